@@ -1,0 +1,62 @@
+"""Compilation and threads, shared by the three solvers."""
+
+import functools
+import hashlib
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_settings: Any = numba.config
+
+
+@functools.cache
+def _cache_folder(package: Path) -> str:
+    # Numba misses edits to a callee in another file, so the whole subpackage names the cache.
+    digest = hashlib.sha256()
+    for source in sorted(package.glob("*.py")):
+        digest.update(source.read_bytes())
+    root = _settings.CACHE_DIR or platformdirs.user_cache_dir("pullkit")
+    return str(Path(root) / f"{package.name}-{digest.hexdigest()[:16]}")
+
+
+def compiled(**options: Any) -> Callable[[Function], Function]:
+    """`numba.njit` without the GIL, cached outside the install so that it may be read-only."""
+
+    def decorate(function: Function) -> Function:
+        chosen = {"nogil": True, "error_model": "numpy", **options}
+        previous = _settings.CACHE_DIR
+        _settings.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
+        try:
+            return cast(Function, numba.njit(cache=True, **chosen)(function))
+        except RuntimeError:  # nowhere to write: compile in every process
+            return cast(Function, numba.njit(**chosen)(function))
+        finally:
+            _settings.CACHE_DIR = previous
+
+    return decorate
+
+
+def thread_count() -> int:
+    """Every core that this process may use, unless NUMBA_NUM_THREADS allows fewer."""
+    return max(1, int(os.environ.get("NUMBA_NUM_THREADS") or _settings.NUMBA_NUM_THREADS))
+
+
+def threaded_map(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Map over threads, in order. Worthwhile only for work that releases the GIL."""
+    threads = min(thread_count(), len(items))
+    if threads <= 1:
+        return [work(item) for item in items]
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,33 @@
+"""The errors and warnings that pullkit raises on purpose."""
+
+import math
+from numbers import Real
+
+
+class InputError(ValueError):
+    """A mistake that the user can correct. The message says how."""
+
+
+class NotBistableError(InputError):
+    """The rate equations lack two stable states with a barrier between them."""
+
+
+class SolverLimitError(InputError):
+    """The problem is too large for a solver, or beyond the accuracy that it can vouch for."""
+
+
+class AccuracyWarning(UserWarning):
+    """An approximation was used outside the range in which it is accurate."""
+
+
+def number(name: str, value: object, *, positive: bool = False) -> float:
+    """Return `value` as a float, or refuse it unless it is finite and not negative."""
+    if isinstance(value, bool) or not isinstance(value, float | int | Real):
+        raise InputError(f"{name} must be a number, not {value!r}.")
+    result = float(value)
+    if not math.isfinite(result):
+        raise InputError(f"{name} must be finite, not {'NaN' if math.isnan(result) else result}.")
+    if result < 0 or (positive and result == 0):
+        rule = "be positive" if positive else "not be negative"
+        raise InputError(f"{name} must {rule}, but it is {result:g}.")
+    return result

@@ -1,0 +1,19 @@
+"""What the cells are: one file for each model, and the paper's parameter sets."""
+
+from pullkit.models import paper
+from pullkit.models.base import Model
+from pullkit.models.hill import bistable_range
+from pullkit.models.langevin import Langevin
+from pullkit.models.mrna import MRNAProtein
+from pullkit.models.network import Network
+from pullkit.models.srg import SelfRegulatingGene
+
+__all__ = [
+    "Langevin",
+    "MRNAProtein",
+    "Model",
+    "Network",
+    "SelfRegulatingGene",
+    "bistable_range",
+    "paper",
+]

@@ -1,0 +1,197 @@
+"""What a model must say about itself, and what follows from that."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pullkit.errors import InputError, NotBistableError
+from pullkit.pulse import Direction, checked_direction
+
+Array = NDArray[np.float64]
+
+
+class Term(NamedTuple):
+    """One term, weight * profile(q) * g(p), of a one-dimensional Hamiltonian.
+
+    With z = exp(step * p) - 1, a jump has g = z / (1 - burst * z): a plain step when `burst`
+    is 0, geometric bursts otherwise. `order` 1 or 2 selects g = p or p**2 / 2 instead, for
+    drift and diffusion. `weight` and `burst` may be arrays over forces.
+    """
+
+    weight: float | Array
+    step: int = 1
+    burst: float | Array = 0.0
+    order: int = 0
+
+
+class Model(ABC):
+    """A jump process of one or two species whose rates change linearly with a pulling force.
+
+    A subclass is a frozen dataclass of its parameters. The solvers see only this interface.
+
+    Attributes
+    ----------
+    N
+        The scale of copy numbers: q = n / N.
+    species
+        The name of each species.
+    jumps
+        For each reaction, the change in each species.
+    reporter
+        The index of the species that tells the low state from the high one.
+    """
+
+    N: float
+    species: tuple[str, ...]
+    jumps: tuple[tuple[int, ...], ...]
+    reporter: int
+
+    @abstractmethod
+    def rates(self, *counts: Array) -> Sequence[Array | float]:
+        """The rate of each reaction at rest, given one array of copy numbers for each species."""
+
+    @abstractmethod
+    def pulse_rates(self, direction: Direction, *counts: Array) -> Sequence[Array | float]:
+        """What each rate gains per unit of force."""
+
+    @abstractmethod
+    def find_steady_states(self) -> Array:
+        """Every zero of the rate equations, one row of copy numbers each, by rising reporter."""
+
+    def rate_table(
+        self, counts: Sequence[Any], direction: Direction = "up", force: float = 0.0
+    ) -> Array:
+        """The rates under a force, shape (reactions, ...), checked to be usable as rates."""
+        arrays = [np.asarray(count, dtype=float) for count in counts]
+        table = _stacked(self.rates(*arrays), arrays)
+        if force:
+            table += force * _stacked(self.pulse_rates(direction, *arrays), arrays)
+        if table.size and not (table.min() >= 0 and table.max() < np.inf):
+            reaction, *where = np.argwhere(~(np.isfinite(table) & (table >= 0)))[0]
+            value = table[(reaction, *where)]
+            state = ", ".join(
+                f"{name} = {array[tuple(where)]:g}"
+                for name, array in zip(self.species, np.broadcast_arrays(*arrays), strict=True)
+            )
+            raise InputError(
+                f"The jump {self.jumps[reaction]} has a {'negative' if value < 0 else 'non-finite'}"
+                f" rate ({value:g}) at {state}"
+                + (f" under the force {force:g} ({direction})." if force else ".")
+            )
+        return table
+
+    def drift(self, counts: Sequence[Any], direction: Direction = "up", force: float = 0.0) -> Array:
+        """The right-hand side of the rate equations, shape (species, ...)."""
+        arrays = [np.asarray(count, dtype=float) for count in counts]
+        table = _stacked(self.rates(*arrays), arrays)
+        if force:
+            table += force * _stacked(self.pulse_rates(direction, *arrays), arrays)
+        return np.einsum("rs,r...->s...", np.array(self.jumps, dtype=float), table)  # type: ignore[no-any-return]
+
+    def jacobian(self, state: Array) -> Array:
+        """The derivative of the drift at one state."""
+        steps = np.diag(1e-6 * (1 + state))
+        above, below = state[:, None] + steps, np.maximum(state[:, None] - steps, 0)
+        change = self.drift(list(above)) - self.drift(list(below))
+        return change / np.diag(above - below)  # type: ignore[no-any-return]
+
+    @cached_property
+    def steady_states(self) -> Array:
+        """The copy numbers at the low state, the barrier and the high state, shape (3, species)."""
+        states = self.find_steady_states()
+        if len(states) != 3:
+            found = ", ".join(f"{q:.4g}" for q in states[:, self.reporter] / self.N)
+            raise NotBistableError(
+                f"{self!r} is not bistable: its rate equations have {len(states)} fixed point"
+                f"{'' if len(states) == 1 else 's'}{f' (q = {found})' if found else ''}, "
+                "and a switch needs two stable ones with an unstable one between them."
+            )
+        states.flags.writeable = False
+        return states
+
+    @property
+    def fixed_points(self) -> tuple[float, float, float]:
+        """The reporter's (q1, q2, q3): low state, barrier and high state, in units of N."""
+        low, barrier, high = (self.steady_states[:, self.reporter] / self.N).tolist()
+        return low, barrier, high
+
+    def endpoints(self, direction: Direction) -> tuple[int, int]:
+        """The reporter count that a switch leaves and the one that it must reach."""
+        low, barrier, high = self.steady_states[:, self.reporter].tolist()
+        if not round(low) < barrier < round(high) or round(high) - round(low) < 2:
+            raise NotBistableError(
+                f"{self!r} is not bistable in whole molecules: its fixed points, {low:.2f}, "
+                f"{barrier:.2f} and {high:.2f}, are too close together to tell apart."
+            )
+        ends = round(low), round(high)
+        return ends if checked_direction(direction) == "up" else ends[::-1]
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The value of each parameter, by name."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}  # type: ignore[arg-type]
+
+    def replace(self, **changes: float) -> Self:
+        """A copy with some parameters changed."""
+        self.check_names(changes)
+        return dataclasses.replace(self, **changes)  # type: ignore[type-var]
+
+    def check_names(self, names: Any) -> None:
+        """Refuse any name that is not one of this model's parameters."""
+        for name in names:
+            if name not in self.parameters:
+                valid = ", ".join(self.parameters) or "none"
+                raise InputError(f"Unknown parameter {name!r}. This model has: {valid}.")
+
+    def bounds(self, name: str) -> tuple[float, float]:
+        """The range in which a fit looks for a parameter."""
+        value = self.parameters[name]
+        return (value / 100, value * 100) if value > 0 else (-np.inf, np.inf)
+
+    def starting_points(self, free: Sequence[str]) -> list[Self]:
+        """Models, spread over the bistable region, from which a fit may start."""
+        return [self]
+
+    def profiles(self, q: Array) -> Array:
+        """The functions of q in the Hamiltonian, one row for each of `terms`.
+
+        By default these are the scaled rates: at rest, then per unit of force up and down.
+        """
+        if len(self.species) != 1:
+            raise InputError(
+                "WKB needs a model of one species, or one with a reduced Hamiltonian. "
+                "Use the exact solver or Gillespie for this one."
+            )
+        n = self.N * q
+        rows = [*self.rates(n), *self.pulse_rates("up", n), *self.pulse_rates("down", n)]
+        return _stacked(rows, [n]) / self.N
+
+    def terms(self, direction: Direction, force: float | Array) -> list[Term]:
+        """The terms of the Hamiltonian under a force, one for each row of `profiles`."""
+        weights = (1.0, force, 0.0) if direction == "up" else (1.0, 0.0, force)
+        return [Term(weight, step) for weight in weights for (step,) in self.jumps]
+
+    def hamiltonian(
+        self, q: Any, p: Any, direction: Direction = "up", force: float = 0.0
+    ) -> Array:
+        """H(q, p) of the one-dimensional WKB theory, at rest or under a force."""
+        q, p = np.broadcast_arrays(np.asarray(q, dtype=float), np.asarray(p, dtype=float))
+        total = np.zeros(q.shape)
+        terms = self.terms(checked_direction(direction), force)
+        for profile, term in zip(self.profiles(q), terms, strict=True):
+            z = np.expm1(term.step * p)
+            shape = p**term.order / term.order if term.order else z / (1 - term.burst * z)
+            total += term.weight * profile * shape
+        return total
+
+
+def _stacked(rows: Sequence[Array | float], counts: Sequence[Array]) -> Array:
+    table = np.empty((len(rows), *np.broadcast_shapes(*(count.shape for count in counts))))
+    for index, row in enumerate(rows):
+        table[index] = row
+    return table

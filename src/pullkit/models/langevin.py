@@ -1,0 +1,99 @@
+"""The generic one-dimensional description: Hill drift and polynomial diffusion."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from scipy.integrate import cumulative_simpson, simpson
+from scipy.special import exprel
+
+from pullkit.errors import InputError
+from pullkit.models.base import Array, Term
+from pullkit.models.hill import HillModel
+from pullkit.pulse import Direction
+
+
+@dataclass(frozen=True)
+class Langevin(HillModel):
+    """The Ito equation dq = f(q) dt + sqrt(D(q) / N) dW, with f = lambda(q) - q.
+
+    An up pulse adds F to both f and D. A down pulse takes F q from f and adds it to D.
+    WKB uses the Hamiltonian p f + p^2 D / 2. The exact solver and Gillespie use the
+    exponentially fitted (Scharfetter-Gummel) chain on whole copy numbers, which has the same
+    drift and barriers, and a diffusion larger by the relative amount (f / D)^2 / 3.
+
+    Parameters
+    ----------
+    N, alpha0, beta, h
+        As for `SelfRegulatingGene`.
+    D0, D1, D2, D3
+        The coefficients of D(q) = D0 + D1 q + D2 q^2 + D3 q^3, which must be positive up to
+        q = 1. Beyond that it is kept from falling below half of D(1).
+    """
+
+    D0: float = 0.0
+    D1: float = 2.0
+    D2: float = 0.0
+    D3: float = 0.0
+
+    species = ("protein",)
+    jumps = ((1,), (-1,))
+    reporter = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("D0", "D1", "D2", "D3"):
+            value = getattr(self, name)
+            if not isinstance(value, Real) or not math.isfinite(value):
+                raise InputError(f"{name} must be a finite number, not {value!r}.")
+        q = np.linspace(self.alpha0, 1, 200)
+        if (values := self.diffusion(q)).min() <= 0:
+            raise InputError(f"The diffusion D(q) is not positive at q = {q[values.argmin()]:.3g}.")
+
+    def diffusion(self, q: Array) -> Array:
+        """D(q). Outside alpha0 <= q <= 1, where cells seldom go, it is kept positive."""
+        coefficients = [self.D3, self.D2, self.D1, self.D0]
+        low, high = np.polyval(coefficients, [self.alpha0, 1.0])
+        floor = np.where(q > 1, high / 2, np.where(q < self.alpha0, low / 1000, -np.inf))
+        return np.maximum(np.polyval(coefficients, q), floor)
+
+    def density(self, q: Array) -> Array:
+        """The stationary density in q, proportional to exp(N int 2 f / D dq) / D."""
+        q = np.asarray(q, dtype=float)
+        if not np.all(np.isfinite(q) & (q >= 0)):
+            raise InputError("q must be finite and not negative.")
+        reach = 1 + 15 * math.sqrt(float(self.diffusion(np.array(1.0))) / self.N)
+        grid = np.linspace(0, max(reach, float(q.max())), 40_001)
+        diffusion = self.diffusion(grid)
+        slope = 2 * (self.production(grid) - grid) / diffusion
+        logarithm = self.N * cumulative_simpson(slope, x=grid, initial=0) - np.log(diffusion)
+        logarithm -= logarithm.max()
+        return np.exp(np.interp(q, grid, logarithm)) / simpson(np.exp(logarithm), x=grid)  # type: ignore[no-any-return]
+
+    def rates(self, *counts: Array) -> list[Array | float]:
+        """Birth and death on the lattice."""
+        q = counts[0] / self.N
+        diffusion = self.diffusion(q)
+        tilt = 2 * (self.production(q) - q) / diffusion
+        scale = self.N * diffusion / 2
+        return [scale / exprel(-tilt), (q > 0) * scale / exprel(tilt)]
+
+    def pulse_rates(self, direction: Direction, *counts: Array) -> list[Array | float]:
+        """What birth and death gain per unit of force."""
+        return [self.N, 0.0] if direction == "up" else [0.0, counts[0]]
+
+    def bounds(self, name: str) -> tuple[float, float]:
+        """The range in which a fit looks for a parameter; D's coefficients may be negative."""
+        return (-200.0, 200.0) if name.startswith("D") else super().bounds(name)
+
+    def profiles(self, q: Array) -> Array:
+        """The drift and the diffusion at rest, then the shapes of the two pulses in each."""
+        ones = np.ones_like(q)
+        return np.stack([self.production(q) - q, self.diffusion(q), ones, ones, q, q])
+
+    def terms(self, direction: Direction, force: float | Array) -> list[Term]:
+        """The Hamiltonian p f + p^2 D / 2."""
+        up, down = (force, 0.0) if direction == "up" else (0.0, force)
+        weights = (1.0, 1.0, up, up, -down, down)
+        return [Term(weight, order=1 + index % 2) for index, weight in enumerate(weights)]
