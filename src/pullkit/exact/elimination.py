@@ -1,0 +1,225 @@
+"""Block Gaussian elimination of a Markov generator, without a single subtraction.
+
+This is the idea of Grassmann, Taksar and Heyman (Operations Research 33, 1107, 1985), applied
+level by level. A pivot is the sum of the rates out of a state, never a difference, so every
+entry of the result has a small relative error however small it is.
+
+Eliminating the levels before level i leaves a chain on level i alone. Entry (a, b) of that
+level's block is the mean time spent in b, starting from a, before the chain is killed or enters
+level i + 1. Jumps to `OUTSIDE` are ignored.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pullkit._runtime import compiled
+from pullkit.exact.lattice import Index
+from pullkit.models.base import Array
+
+_FUSED = {"contract", "reassoc", "nsz"}
+
+
+class Factors(NamedTuple):
+    """The sojourn times of each level, and the jumps that couple neighbouring levels."""
+
+    levels: Index
+    blocks: Array
+    offsets: Index
+    rates: Array
+    targets: NDArray[np.int32]
+
+
+@compiled(fastmath=_FUSED)
+def _invert(block: Array, exits: Array, pivots: Array) -> None:
+    """Turn rates between states, and out of them, into sojourn times (Gauss-Jordan, in place)."""
+    size = len(exits)
+    # Four pivots at a time: the update is then limited by arithmetic, not by memory.
+    for first in range(0, size, 4):
+        last = min(first + 4, size)
+        for k in range(first, last):
+            total = exits[k]
+            for j in range(k + 1, size):
+                total += block[k, j]
+            block[k, k] = 1.0
+            exits[k] /= total
+            for j in range(size):
+                pivots[0, j] = block[k, j] / total
+            for i in range(first, last):
+                factor = block[i, k]
+                if i != k:
+                    block[i, k] = 0.0
+                    exits[i] += factor * exits[k]
+                    for j in range(size):
+                        block[i, j] += factor * pivots[0, j]
+            for j in range(size):
+                block[k, j] = pivots[0, j]
+        if size <= 4:
+            return
+        for k in range(4):
+            for j in range(size):
+                pivots[k, j] = block[first + k, j] if first + k < last else 0.0
+        k1, k2, k3 = min(first + 1, last - 1), min(first + 2, last - 1), last - 1
+        for i in range(size):
+            if first <= i < last:
+                continue
+            a, b, c, d = block[i, first], block[i, k1], block[i, k2], block[i, k3]
+            for k in range(first, last):
+                exits[i] += block[i, k] * exits[k]
+                block[i, k] = 0.0
+            for j in range(size):
+                block[i, j] += a * pivots[0, j] + b * pivots[1, j] + c * pivots[2, j] + d * pivots[3, j]
+
+
+@compiled()
+def _block(factors: Factors, level: int) -> Array:
+    size = factors.levels[level + 1] - factors.levels[level]
+    start = factors.offsets[level]
+    return factors.blocks[start : start + size * size].reshape(size, size)
+
+
+@compiled(fastmath=_FUSED)
+def _eliminate(factors: Factors, killing: Array) -> None:
+    levels, _, offsets, rates, targets = factors
+    widest = np.diff(levels).max()
+    exits, visits, pivots = np.empty(widest), np.empty(widest), np.empty((4, widest))
+    sources, landings = np.empty((2, len(rates) * widest), dtype=np.uint64)
+    strengths, climbs = np.empty(len(rates) * widest), 0
+    for level in range(len(offsets) - 1):
+        before, start, stop = levels[max(level - 1, 0)], levels[level], levels[level + 1]
+        block, previous = _block(factors, level), _block(factors, max(level - 1, 0))
+        block[:] = 0.0
+        for a in range(stop - start):
+            leaving = 0.0
+            visits[: start - before] = 0.0
+            for r in range(len(rates)):
+                rate, target = rates[r, start + a], targets[r, start + a]
+                if target >= stop:
+                    leaving += rate
+                elif target >= start:
+                    block[a, target - start] += rate
+                elif target >= 0:
+                    for j in range(start - before):
+                        visits[j] += rate * previous[target - before, j]
+            # An excursion into the earlier levels ends by being killed or by coming back.
+            lost, earlier = 0.0, killing[before:start]
+            for j in range(start - before):
+                lost += visits[j] * earlier[j]
+            for edge in range(climbs):
+                block[a, landings[edge]] += visits[sources[edge]] * strengths[edge]
+            killing[start + a] += lost
+            exits[a] = leaving + killing[start + a]
+        _invert(block, exits[: stop - start], pivots)
+        climbs = 0
+        for r in range(len(rates)):
+            for i in range(start, stop):
+                if targets[r, i] >= stop:
+                    sources[climbs], landings[climbs] = i - start, targets[r, i] - stop
+                    strengths[climbs] = rates[r, i]
+                    climbs += 1
+
+
+def eliminate(levels: Index, rates: Array, targets: NDArray[np.int32], killing: Array) -> Factors:
+    """Factorise diag(killing) - Q. A target past the last state counts as one more level."""
+    offsets = np.concatenate([[0], np.cumsum(np.diff(levels) ** 2)])
+    factors = Factors(levels, np.empty(offsets[-1]), offsets, rates, targets)
+    _eliminate(factors, killing.copy())
+    return factors
+
+
+@compiled(fastmath=_FUSED)
+def _add_sojourns(factors: Factors, level: int, arrivals: Array, out: Array) -> None:
+    """Add arrivals @ block to the level's part of `out`, and clear `arrivals`."""
+    block = _block(factors, level)
+    size = len(block)
+    row = out[factors.levels[level] : factors.levels[level + 1]]
+    for i in range(0, size - 3, 4):
+        a, b, c, d = arrivals[i], arrivals[i + 1], arrivals[i + 2], arrivals[i + 3]
+        for j in range(size):
+            row[j] += a * block[i, j] + b * block[i + 1, j] + c * block[i + 2, j] + d * block[i + 3, j]
+    for i in range(size - size % 4, size):
+        for j in range(size):
+            row[j] += arrivals[i] * block[i, j]
+    arrivals[:size] = 0.0
+
+
+@compiled()
+def _add_flow(factors: Factors, source: int, level: int, mass: Array, arrivals: Array) -> None:
+    """Add the flow of `mass` from the level `source` into the neighbouring `level`."""
+    levels, _, _, rates, targets = factors
+    start, stop = levels[level], levels[level + 1]
+    for r in range(len(rates)):
+        for i in range(levels[source], levels[source + 1]):
+            if start <= targets[r, i] < stop:
+                arrivals[targets[r, i] - start] += mass[i] * rates[r, i]
+
+
+@compiled()
+def sojourn_times(factors: Factors, source: Array) -> Array:
+    """Solve x (diag(killing) - Q) = source."""
+    levels = factors.levels
+    out, arrivals = np.zeros(len(source)), np.zeros(np.diff(levels).max())
+    for level in range(len(levels) - 1):
+        for i in range(levels[level], levels[level + 1]):
+            arrivals[i - levels[level]] = source[i]
+        if level:
+            _add_flow(factors, level - 1, level, out, arrivals)
+        _add_sojourns(factors, level, arrivals, out)
+    for level in range(len(levels) - 3, -1, -1):
+        _add_flow(factors, level + 1, level, out, arrivals)
+        _add_sojourns(factors, level, arrivals, out)
+    return out
+
+
+@compiled()
+def _rescale(values: Array, logs: Array, start: int, stop: int, scale: float) -> float:
+    """Store one level as logarithms and bring it back to order 1, so that nothing underflows."""
+    largest = values[start:stop].max()
+    for i in range(start, stop):
+        logs[i] = np.log(values[i]) + scale
+        if largest > 0:
+            values[i] /= largest
+    return scale + np.log(largest)  # type: ignore[no-any-return]
+
+
+@compiled()
+def log_null_vector(factors: Factors) -> Array:
+    """The unnormalised log stationary law of a chain that is killed only in its last state."""
+    levels = factors.levels
+    last = len(levels) - 2
+    out, logs = np.zeros(levels[-1]), np.empty(levels[-1])
+    arrivals = np.zeros(np.diff(levels).max())
+    # A chain restarted in the state where it is killed is the original chain.
+    arrivals[levels[-1] - levels[-2] - 1] = 1.0
+    scale = 0.0
+    for level in range(last, -1, -1):
+        if level < last:
+            _add_flow(factors, level + 1, level, out, arrivals)
+        _add_sojourns(factors, level, arrivals, out)
+        scale = _rescale(out, logs, levels[level], levels[level + 1], scale)
+    return logs
+
+
+@compiled(fastmath=_FUSED)
+def log_survival(factors: Factors) -> Array:
+    """The log probability of passing beyond the last level before being killed."""
+    levels, _, _, rates, targets = factors
+    out, logs = np.ones(levels[-1] + 1), np.empty(levels[-1])
+    onward = np.empty(np.diff(levels).max())
+    scale = 0.0
+    for level in range(len(levels) - 2, -1, -1):
+        start, stop = levels[level], levels[level + 1]
+        onward[:] = 0.0
+        for r in range(len(rates)):
+            for i in range(start, stop):
+                if targets[r, i] >= stop:
+                    onward[i - start] += rates[r, i] * out[targets[r, i]]
+        block = _block(factors, level)
+        for a in range(stop - start):
+            total = 0.0
+            for j in range(stop - start):
+                total += block[a, j] * onward[j]
+            out[start + a] = total
+        scale = _rescale(out, logs, start, stop, scale)
+    return logs

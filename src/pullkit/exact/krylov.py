@@ -1,0 +1,77 @@
+"""Evolve a distribution by shift-and-invert Arnoldi iteration.
+
+The method is that of van den Eshof and Hochbruck (SIAM J. Sci. Comput. 27, 1438, 2006): factorise
+1 - Q t / 25 once, and evaluate the exponential in the Krylov space of its inverse. The cost does
+not depend on how stiff Q is, which suits fast mRNA and long pulses.
+"""
+
+import numpy as np
+from scipy.linalg import expm
+
+from pullkit._runtime import compiled
+from pullkit.exact.elimination import eliminate, sojourn_times
+from pullkit.exact.lattice import Chain
+from pullkit.models.base import Array
+
+_SHIFT = 25.0
+_MAX_STEPS = 70
+
+
+def operations(chain: Chain) -> float:
+    """The cost of `krylov_evolve`, in the multiplications of `uniformization.updates`."""
+    sizes = np.diff(chain.levels).astype(float)
+    return float((sizes**3 + 200 * sizes**2 + 5000 * sizes + 40_000).sum())
+
+
+def krylov_evolve(
+    chain: Chain, rates: Array, mass: Array, time: float, importance: Array, tolerance: float
+) -> Array | None:
+    """The distribution after `time`, or None if the iteration does not converge.
+
+    It stops when the means of `importance` and of its square root have settled to `tolerance`,
+    relative, over three steps.
+    """
+    shift = _SHIFT / time
+    factors = eliminate(chain.levels, rates, chain.targets, np.full(len(mass), shift))
+    probes = np.stack([importance, np.sqrt(importance)])
+    metric = probes[1] ** POWER / probes[1].max() ** POWER
+    basis = np.empty((_MAX_STEPS + 1, len(mass)))
+    hessenberg = np.zeros((_MAX_STEPS + 1, _MAX_STEPS))
+    readings = np.empty((_MAX_STEPS + 1, len(probes)))
+    norm = _append(basis, 0, mass.copy(), metric, np.empty(1))
+    history: list[Array] = []
+    for size in range(1, _MAX_STEPS + 1):
+        readings[size - 1] = np.einsum("ps,s->p", probes, basis[size - 1])
+        image = shift * sojourn_times(factors, basis[size - 1])
+        invariant = _append(basis, size, image, metric, hessenberg[:, size - 1]) < 1e-14
+        if size < 10 and not invariant:
+            continue
+        with np.errstate(all="ignore"):
+            generator = _SHIFT * (np.eye(size) - np.linalg.inv(hessenberg[:size, :size]))
+            weights = norm * expm(generator)[:, 0]
+            history.append(weights @ readings[:size])
+            change = np.abs(np.array(history[-3:]) - history[-1])
+        if invariant or (len(history) >= 3 and np.all(change <= tolerance * history[-1])):
+            STEPS.append(size)
+            return np.einsum("k,ks->s", weights, basis[:size])  # type: ignore[no-any-return]
+    return None
+
+POWER = 1.0
+STEPS = []
+
+@compiled(fastmath=True)
+def _append(basis: Array, size: int, vector: Array, metric: Array, overlaps: Array) -> float:
+    """Orthonormalise `vector` against the basis (modified Gram-Schmidt) and store it."""
+    for k in range(size + 1):
+        other = basis[k] if k < size else vector
+        overlap = 0.0
+        for j in range(len(vector)):
+            overlap += vector[j] * other[j] * metric[j]
+        overlaps[k] = overlap if k < size else np.sqrt(overlap)
+        if k < size:
+            for j in range(len(vector)):
+                vector[j] -= overlap * other[j]
+    scale = 1 / overlaps[size] if overlaps[size] > 0 else 0.0
+    for j in range(len(vector)):
+        basis[size, j] = scale * vector[j]
+    return overlaps[size]  # type: ignore[no-any-return]

@@ -1,0 +1,114 @@
+"""The questions that the exact solver answers, with their arguments checked."""
+
+import functools
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from typing import overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pullkit._runtime import threaded_map
+from pullkit._probability import representable
+from pullkit.errors import InputError, SolverLimitError, number
+from pullkit.exact.distributions import Distribution
+from pullkit.exact.evolution import evolve
+from pullkit.exact.lattice import in_species_order
+from pullkit.exact.response import log_response
+from pullkit.exact.rest import rest
+from pullkit.models.base import Array, Model
+from pullkit.pulse import AnyPulse, Direction, as_list
+
+
+def stationary(model: Model) -> Distribution:
+    """The stationary distribution, to full relative accuracy across the barrier.
+
+    The lattice grows until its last count has under 1e-17 of the nearest peak's probability.
+    The model need not be bistable.
+    """
+    return Distribution(model, in_species_order(model, rest(model).log_joint).copy())
+
+
+def committor(model: Model, direction: Direction) -> Array:
+    """The probability, from each state, of completing the switch before falling back.
+
+    A switch is complete when the reporter reaches the other stable point, rounded to a whole
+    count. The array has the shape of ``stationary(model).joint``.
+    """
+    model.endpoints(direction)
+    return np.exp(in_species_order(model, rest(model).log_committor(direction)))
+
+
+def log_mean_switching_time(model: Model, direction: Direction) -> float:
+    """The natural logarithm of `mean_switching_time`, which never overflows."""
+    model.endpoints(direction)
+    return rest(model).log_switching_time(direction)
+
+
+def mean_switching_time(model: Model, direction: Direction) -> float:
+    """The mean time to a spontaneous switch: the inverse rate between the two stable counts.
+
+    For one species with unit jumps this is exactly the mean first-passage time.
+    """
+    logarithm = log_mean_switching_time(model, direction)
+    if logarithm > math.log(sys.float_info.max):
+        raise SolverLimitError(
+            f"The mean switching time, exp({logarithm:.6g}), is too large for a float. "
+            "Use exact.log_mean_switching_time."
+        )
+    return math.exp(logarithm)
+
+
+@overload
+def log_switching_probability(model: Model, pulse: AnyPulse) -> float: ...
+@overload
+def log_switching_probability(model: Model, pulse: Iterable[AnyPulse]) -> Array: ...
+def log_switching_probability(model: Model, pulse: AnyPulse | Iterable[AnyPulse]) -> float | Array:
+    """The natural logarithm of `switching_probability`, which never underflows."""
+    pulses = as_list(pulse)
+    model.endpoints("up")
+    respond = functools.partial(log_response, rest(model))
+    logs = threaded_map(respond, pulses)
+    return logs[0] if isinstance(pulse, AnyPulse) else np.array(logs)
+
+
+@overload
+def switching_probability(model: Model, pulse: AnyPulse) -> float: ...
+@overload
+def switching_probability(model: Model, pulse: Iterable[AnyPulse]) -> Array: ...
+def switching_probability(model: Model, pulse: AnyPulse | Iterable[AnyPulse]) -> float | Array:
+    """The probability that a pulse switches a cell. Many pulses give an array.
+
+    Cells start in the stationary distribution on their own side of the barrier. A cell has
+    switched if, after the pulse, its reporter reaches the other stable point before its own.
+    The relative error is held below 1e-9 for one species and 1e-5 for two.
+    """
+    return representable(log_switching_probability(model, pulse), "exact")
+
+
+def distribution(
+    model: Model,
+    *,
+    start: Sequence[int],
+    times: ArrayLike,
+    pulse: AnyPulse | None = None,
+    pulse_start: float = 0.0,
+) -> Distribution:
+    """The distribution at each of `times`, for cells that all had the counts `start` at time 0.
+
+    A `pulse` begins at `pulse_start`. The model need not be bistable. Less than 1e-14 of the
+    probability reaches the edge of the lattice, and probabilities above 1e-50 are resolved.
+    """
+    counts = [number("start", count) for count in np.atleast_1d(start).tolist()]
+    if len(counts) != len(model.species) or any(count % 1 for count in counts):
+        raise InputError(f"start needs one whole number for each of {model.species}, not {start}.")
+    instants = np.array([number("time", time) for time in np.ravel(times).tolist()])
+    if not instants.size:
+        raise InputError("times is empty.")
+    if pulse is not None:
+        (pulse,) = as_list([pulse])
+    state = tuple(int(count) for count in counts)
+    mass = evolve(model, state, instants, pulse, number("pulse_start", pulse_start))
+    with np.errstate(divide="ignore"):
+        return Distribution(model, np.log(in_species_order(model, mass)), instants)

@@ -1,0 +1,111 @@
+"""The probability that a pulse switches a cell.
+
+Cells start in the stationary law on their own side of the barrier, evolve through the pulse, and
+are then weighed by the committor. The evolution runs on a window whose border freezes any cell
+that reaches it, and the frozen mass bounds the error of the cut:
+
+- on the hidden species' border a cell might or might not have switched, so all of it counts;
+- beyond the barrier it fails at most as often as an unpulsed cell there, in the time allowed;
+- behind the starting basin it switches no more often than the average cell.
+
+The last two assume only that the pulse pulls the way that its direction says.
+"""
+
+import math
+
+import numpy as np
+
+from pullkit.errors import SolverLimitError
+from pullkit.exact.krylov import krylov_evolve, operations
+from pullkit.exact.lattice import Chain, lattice_jumps
+from pullkit.exact.rest import Rest, log_sum
+from pullkit.exact.uniformization import uniformize, uniformize_logs, updates
+from pullkit.exact.window import Room, window
+from pullkit.models.base import Array
+from pullkit.pulse import AnyPulse
+
+TOLERANCE = {1: 1e-9, 2: 1e-5}
+"""The relative error allowed for a model of one species, and of two."""
+
+_LOG_SMALLEST = math.log(1e-270)
+_CHEAP = 2e8  # below this many operations the method with a rigorous bound wins regardless
+
+
+def log_response(solution: Rest, pulse: AnyPulse) -> float:
+    """The log switching probability, from a window widened until its error bound is met."""
+    model, direction = solution.model, pulse.direction
+    tolerance = TOLERANCE[len(model.species)]
+    home, target = model.endpoints(direction)
+    barrier = model.steady_states[1, model.reporter]
+    log_return_time = solution.log_switching_time("down" if direction == "up" else "up")
+    returning = min(1.0, pulse.duration * math.exp(-log_return_time))
+    reach = np.abs(lattice_jumps(model)[:, 0]).max()
+    room = Room()
+    while True:
+        chain = window(solution, pulse, room, tolerance)
+        # The window may outgrow the lattice at rest, whose edges hold no mass.
+        rows = np.minimum(chain.rows, len(solution.log_joint) - 1)
+        columns = np.minimum(chain.columns, solution.log_joint.shape[1] - 1)
+        inside = (rows == chain.rows) & (columns == chain.columns)
+        at_home = (barrier - chain.rows) * (target - home) > 0
+        start = np.where(inside & at_home, solution.log_joint[rows, columns], -np.inf)
+        committor = solution.log_committor(direction, chain.columns.max() + 1)[rows, chain.columns]
+
+        log_mass = _evolve(solution, chain, pulse, start - log_sum(start), committor, tolerance)
+        result = min(float(log_sum(log_mass + committor)), 0.0)
+
+        border = chain.border()
+        ends = border & ((chain.rows > chain.rows[-1] - reach) | (chain.rows < chain.rows[0] + reach))
+        with np.errstate(over="ignore", invalid="ignore"):
+            share = np.exp(log_mass - result)
+            far = ends & ~at_home
+            errors = (
+                np.exp(log_mass[ends & at_home]).sum(),
+                (share[far] * (returning - np.expm1(committor[far]))).sum(),
+                share[border & ~ends].sum(),
+            )
+        if sum(errors) <= tolerance:
+            return result
+        room.home += not errors[0] < tolerance / 3
+        room.far += not errors[1] < tolerance / 3
+        room.hidden += not errors[2] < tolerance / 3
+
+
+def _evolve(
+    solution: Rest, chain: Chain, pulse: AnyPulse, start: Array, committor: Array, tolerance: float
+) -> Array:
+    """The log distribution at the end of the pulse."""
+    moving = ~chain.border()
+    segments = [
+        (chain.rates(pulse.direction, force) * moving, time) for force, time in pulse.segments if time
+    ]
+    if not segments:
+        return start
+    log_unpulsed = max(float(log_sum(start + committor)), _LOG_SMALLEST)
+    importance = np.exp(np.maximum(committor, log_unpulsed))
+    mass = np.exp(start)
+    for rates, time in segments:
+        result = None
+        if updates(chain, rates, time) > operations(chain) + _CHEAP:
+            result = _krylov_in_pieces(chain, rates, mass, time, importance, tolerance / len(segments))
+        if result is None:
+            result = uniformize(chain, rates, mass, time, log_unpulsed + math.log(1e-12))
+        # The Krylov result has tiny errors of both signs, and a bound must not profit from them.
+        mass = result
+    with np.errstate(divide="ignore"):
+        log_mass = np.log(np.abs(mass))
+    if log_sum(log_mass + committor) > _LOG_SMALLEST:
+        return log_mass
+    if len(chain.model.species) > 1:
+        raise SolverLimitError("With two species, probabilities below 1e-270 are out of reach.")
+    low, high = chain.model.endpoints("up")
+    slope = np.abs(np.diff(solution.log_marginal[low : high + 1])).max() + 0.3
+    for rates, time in segments:
+        start = uniformize_logs(chain, rates, start, time, slope)
+    return start
+
+
+def _krylov_in_pieces(
+    chain: Chain, rates: Array, mass: Array, time: float, importance: Array, tolerance: float
+) -> Array | None:
+    return krylov_evolve(chain, rates, mass, time, importance, tolerance / 3)

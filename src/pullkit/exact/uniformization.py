@@ -1,0 +1,122 @@
+"""Evolve a distribution by uniformization (Jensen, Skandinavisk Aktuarietidskrift 36, 87, 1953).
+
+With L at least the largest total rate, exp(Q t) is the Poisson(L t) average of the powers of the
+stochastic matrix 1 + Q / L. Every term is positive, so tails keep their relative accuracy, and
+the Poisson weight left out bounds the error. The cost grows as L t.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import gammaln
+
+from pullkit._runtime import compiled
+from pullkit.errors import SolverLimitError
+from pullkit.exact.lattice import OUTSIDE, Chain, Index, lattice_jumps
+from pullkit.models.base import Array
+
+MAX_UPDATES = 1e12
+
+
+def updates(chain: Chain, rates: Array, time: float) -> float:
+    """About how many multiplications `uniformize` would need."""
+    cells = (np.ptp(chain.rows) + 1) * (np.ptp(chain.columns) + 1)
+    return float(rates.sum(axis=0).max() * time * cells * (len(rates) + 1))
+
+
+def uniformize(
+    chain: Chain,
+    rates: Array,
+    mass: Array,
+    time: float,
+    log_error: float,
+    gauge: Array | None = None,
+) -> Array:
+    """The distribution after `time`, with an absolute error below exp(`log_error`).
+
+    With a `gauge`, both `mass` and the result are in units of exp(gauge), state by state.
+    """
+    rates = rates * (chain.targets != OUTSIDE)
+    leaving = rates.sum(axis=0)
+    fastest = leaving.max()
+    if fastest * time == 0:
+        return mass
+    if (work := updates(chain, rates, time)) > MAX_UPDATES:
+        raise SolverLimitError(
+            f"Following {len(mass):,} states for a time of {time:g} needs {work:.0e} operations; "
+            f"the exact solver's limit is {MAX_UPDATES:.0e}. Use a shorter time or Gillespie."
+        )
+    if gauge is not None:
+        rates = rates * np.exp(gauge - gauge[chain.targets], where=rates > 0, out=np.ones_like(rates))
+    # On the enclosing rectangle each reaction is a fixed shift, which vectorises.
+    width = np.ptp(chain.columns) + 1
+    cells = (chain.rows - chain.rows.min()) * width + chain.columns - chain.columns.min()
+    shifts = np.zeros(len(rates) + len(rates) % 2, dtype=np.int64)
+    shifts[: len(rates)] = lattice_jumps(chain.model) @ [width, 1]
+    margin = np.abs(shifts).max()
+    cells += margin
+    table = np.zeros((len(shifts) + 2, cells.max() + 1 + margin))
+    table[: len(rates), cells] = rates / fastest
+    table[-2, cells] = 1 - leaving / fastest
+    table[-1, cells] = mass + 1e-305  # subnormal numbers are slow
+    first, weights = _poisson_weights(fastest * time, log_error)
+    return _average_powers(table[:-2], shifts, table[-2], table[-1], first, weights)[cells]  # type: ignore[no-any-return]
+
+
+def uniformize_logs(
+    chain: Chain, rates: Array, log_mass: Array, time: float, slope: float
+) -> Array:
+    """The same for one species when the tails that matter are too small for a float.
+
+    Each short step measures the mass against its own envelope. `slope` is the fastest that the
+    importance of a state can grow with its count; mass that falls off faster may be dropped.
+    """
+    stride = slope * np.abs(lattice_jumps(chain.model)).max()
+    steps = math.ceil(rates.sum(axis=0).max() * time * math.exp(stride) * max(stride, 1) / 200)
+    if updates(chain, rates, time) * 10 * math.exp(stride) > MAX_UPDATES:
+        raise SolverLimitError("This probability is too small, and the lattice too large, to follow.")
+    ramp = slope * chain.rows
+    for _ in range(steps):
+        from_below = np.maximum.accumulate(log_mass + ramp) - ramp
+        from_above = np.maximum.accumulate((log_mass - ramp)[::-1])[::-1] + ramp
+        gauge = np.maximum(from_below, from_above)
+        error = -30 - 200 * (1 - math.exp(-stride)) / max(stride, 1)
+        mass = uniformize(chain, rates, np.exp(log_mass - gauge), time / steps, error, gauge)
+        with np.errstate(divide="ignore"):
+            log_mass = np.log(mass) + gauge
+    return log_mass
+
+
+def _poisson_weights(mean: float, log_error: float) -> tuple[int, Array]:
+    spread = math.sqrt(-2 * log_error * mean)
+    k = np.arange(max(0, int(mean - spread)), int(mean + spread - log_error) + 2)
+    logs = k * math.log(mean) - mean - gammaln(k + 1)
+    kept = logs >= log_error - math.log(2 + math.sqrt(mean))
+    weights = np.exp(logs[kept])
+    return int(k[kept][0]), weights / weights.sum()
+
+
+@compiled(fastmath={"contract"})
+def _average_powers(
+    jump: Array, shifts: Index, stay: Array, mass: Array, first: int, weights: Array
+) -> Array:
+    margin = np.abs(shifts).max()
+    size = len(mass) - 2 * margin
+    total, spare = np.zeros(len(mass)), np.zeros(len(mass))
+    for step in range(first + len(weights)):
+        if step >= first:
+            weight = weights[step - first]
+            for j in range(len(mass)):
+                total[j] += weight * mass[j]
+        new, old, kept = spare[margin:], mass[margin:], stay[margin:]
+        for r in range(0, len(shifts), 2):
+            one, two = margin - shifts[r], margin - shifts[r + 1]
+            a, x, b, y = jump[r, one:], mass[one:], jump[r + 1, two:], mass[two:]
+            if r == 0:
+                for j in range(size):
+                    new[j] = kept[j] * old[j] + a[j] * x[j] + b[j] * y[j]
+            else:
+                for j in range(size):
+                    new[j] += a[j] * x[j] + b[j] * y[j]
+        mass, spare = spare, mass
+    return total
