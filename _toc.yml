@@ -1,0 +1,26 @@
+# Names are relative to book/.
+format: jb-book
+root: intro
+parts:
+  - caption: The paper
+    chapters:
+      - file: theory
+      - file: srg
+      - file: inference
+      - file: mrna
+      - file: mrna_inference
+      - file: generic
+      - file: impulse
+      - file: appendix_limits
+      - file: reproduction
+  - caption: Beyond the paper
+    chapters:
+      - file: exact_fit
+      - file: own_data
+      - file: pulse_shapes
+      - file: networks
+      - file: design
+  - caption: Reference
+    chapters:
+      - file: api
+      - file: references

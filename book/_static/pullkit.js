@@ -1,0 +1,31 @@
+// A link to a figure opens the tabs and dropdowns that hide it.
+(() => {
+  function reveal(hash) {
+    const target = hash && document.getElementById(decodeURIComponent(hash.slice(1)));
+    if (!target) return;
+    let wasHidden = false;
+    for (let node = target; node; node = node.parentElement) {
+      if (node.matches("details:not([open])")) {
+        node.open = wasHidden = true;
+      } else if (node.matches(".sd-tab-content")) {
+        const tab = node.previousElementSibling.control;
+        if (!tab.checked) tab.checked = wasHidden = true;
+      } else if (node.matches(".toggle-hidden")) {
+        node.querySelector(".toggle-button").click();
+        wasHidden = true;
+      }
+    }
+    if (wasHidden || target.matches("figure")) target.scrollIntoView({ behavior: "instant" });
+  }
+
+  addEventListener("hashchange", () => reveal(location.hash));
+  // A second click on the same link changes no hash, but the reader may have changed tabs.
+  addEventListener("click", (event) => {
+    if (event.target.closest("a")?.href === location.href) reveal(location.hash);
+  });
+  // Typeset maths moves the target, so wait for it.
+  addEventListener("load", async () => {
+    await window.MathJax?.startup?.promise;
+    reveal(location.hash);
+  });
+})();

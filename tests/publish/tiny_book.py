@@ -1,0 +1,154 @@
+"""Small books for the tests, with the real book's configuration and styles."""
+
+import shutil
+from pathlib import Path
+from textwrap import dedent
+
+import nbformat
+import yaml
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+ROOT = Path(__file__).parents[2]
+
+
+def code(source, *tags):
+    return new_code_cell(dedent(source).strip(), metadata={"tags": list(tags)})
+
+
+def prose(source, *tags):
+    return new_markdown_cell(dedent(source).strip(), metadata={"tags": list(tags)})
+
+
+def write_notebook(path, *cells):
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(new_notebook(cells=list(cells), metadata={"kernelspec": kernel}), path)
+    return path
+
+
+def write_book(root, pages, figures=()):
+    """`pages` maps each name to Markdown or to a list of cells. The first is the root."""
+    shutil.copytree(ROOT / "book/_static", root / "book/_static", dirs_exist_ok=True)
+    config = yaml.safe_load((ROOT / "_config.yml").read_text())
+    config["pullkit"]["figures"] = list(figures)
+    (root / "_config.yml").write_text(yaml.safe_dump(config))
+    first, *others = pages
+    toc = {"format": "jb-book", "root": first, "chapters": [{"file": name} for name in others]}
+    (root / "_toc.yml").write_text(yaml.safe_dump(toc))
+    (root / "book/references.bib").write_text(
+        "@misc{manual, author={{The pullkit contributors}}, title={Manual}, year={2026}}"
+    )
+    for name, content in pages.items():
+        if isinstance(content, str):
+            (root / f"book/{name}.md").write_text(dedent(content), "utf-8")
+        else:
+            write_notebook(root / f"book/{name}.ipynb", *content)
+    return root
+
+
+INTRO = """
+    # A tiny book
+
+    The wave lives {glue:text}`waves.ipynb::lifetime` periods {cite:p}`manual`.
+    See [the hidden figure](#fig-s2) and {func}`pullkit.publish.claim`.
+
+    ```{glue:figure} waves.ipynb::first
+    :alt: The borrowed wave
+
+    The idea in one picture.
+    ```
+"""
+
+WAVES = [
+    prose(r"""
+        # Waves
+
+        A wave obeys
+
+        $$ y = \sin(k x) + \boldsymbol{0} \cdot \int_0^\infty \frac{a+b+c+d+e+f+g+h}{2}
+        \, (x + x^2 + x^3 + x^4 + x^5) \, dx $$ (wave)
+
+        with $k > 0$. By Eq. {eq}`wave` its height is {glue:text}`height`.
+        Jump to [Fig. S2](#fig-s2).
+    """),
+    code("quick = False  # coarse grids\nseed = 0", "parameters"),
+    code("""
+        import sys
+
+        import matplotlib.pyplot as plt
+        import numpy as np
+        from tqdm.auto import tqdm
+
+        from pullkit import NotBistableError
+        from pullkit.plots.interactive import explorer, slider
+        from pullkit.publish import claim, figure, value
+
+        def draw(k, height=1.0):
+            if k > 3:
+                raise NotBistableError("This wave is <not> bistable.")
+            fig, ax = plt.subplots(figsize=(6, 3))
+            x = np.linspace(0, 6, 200)
+            ax.plot(x, height * np.sin(k * x))
+            ax.set(xlabel="x", ylabel="y", ylim=(-2, 2))
+            return fig
+
+        for k, name in enumerate(tqdm(["first", "second", "third"]), 1):
+            figure(name, draw(k))
+        print("noise".upper(), file=sys.stderr)
+        value("lifetime", 1.9e17)
+        value("height", 0.5, ".2f")
+        claim("Height $|y|$", paper=0.5, computed=0.51, tolerance=0.05, anchor="fig-1")
+        claim("Speed", paper=1, computed=3, tolerance=2, kind="factor", anchor="fig-s2",
+              expect="differ", note="The paper drops a factor $c$.")
+        claim("Period", paper=6, computed=7 if quick else 6.1, tolerance=0.2, kind="absolute")
+    """),
+    prose("""
+        ```{glue:figure} first
+        :name: fig-1
+        :alt: One slow wave
+
+        **Fig. 1.** A wave of height {glue:text}`height` at $k = 1$. It is slow.
+        ```
+
+        ::::{dropdown} More waves
+        `````{tab-set}
+        ````{tab-item} Second
+        ```{glue:figure} second
+        :name: fig-s1
+        :alt: Two waves
+
+        **Fig. S1.** A faster wave.
+        ```
+        ````
+        ````{tab-item} Third
+        ```{glue:figure} third
+        :name: fig-s2
+        :alt: Three waves
+
+        **Fig. S2.** The fastest wave.
+        ```
+        ````
+        `````
+        ::::
+    """),
+    code(
+        'slider(draw, alt="A wave", k=("Wave number <k>", [1, 2.5, 3]), height=("Height", [1, 2]))',
+        "show-input",
+    ),
+    code('import pandas as pd\npd.DataFrame({"k": [1, 2, 3], "period": [6.28, 3.14, 2.09]})'),
+    prose("Try the live explorer.", "live"),
+    code('explorer(draw, k=("Wave number", [1, 2, 3, 4], 2))', "live"),
+]
+
+SHOWCASE = {
+    "intro": INTRO,
+    "reproduction": [
+        prose("# Reproduction"),
+        code("from pullkit.publish import claim_table, figure_table\nfigure_table()"),
+        code("claim_table()"),
+    ],
+    "waves": WAVES,
+    "api": "# API\n\n```{eval-rst}\n.. autofunction:: pullkit.publish.claim\n```\n",
+    "references": "# References\n\n```{bibliography}\n```\n",
+}
+SHOWCASE_FIGURES = ("fig-1", "fig-s1", "fig-s2")
