@@ -1,0 +1,57 @@
+"""From a path or a DataFrame to the one grid that holds the counts."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from pullkit.errors import InputError
+from pullkit.inference.counts.grid import MAX_BYTES, Grid, frame_grid, option, too_large
+from pullkit.inference.counts.header import ColumnNames
+from pullkit.inference.counts.text import text_grid
+from pullkit.inference.counts.workbook import workbook_grids
+
+Source = str | os.PathLike[str] | pd.DataFrame
+
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+
+
+def load_grid(source: Source, names: ColumnNames, encoding: str | None, sheet: str | None) -> Grid:
+    """The table's cells. A file is known by its content, since extensions often mislead."""
+    if isinstance(source, pd.DataFrame):
+        return frame_grid(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"Counts come from a path or a DataFrame, not a {type(source).__name__}.")
+    name = os.fspath(source)
+    data = _contents(name)
+    if data.startswith(_OLD_OFFICE):
+        raise InputError(f"{name} is an old xls file or has a password. Save it as xlsx or CSV.")
+    if data.startswith(_ZIP):
+        return _sheet_with_counts(workbook_grids(name, data, sheet), names)
+    if sheet is not None:
+        raise InputError(f"{name} is not a workbook, so leave out {option('sheet', repr(sheet))}.")
+    return text_grid(name, data, encoding, names.score)
+
+
+def _contents(name: str) -> bytes:
+    try:
+        with Path(os.path.expanduser(name)).open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {name}: {getattr(error, 'strerror', error)}.") from None
+    if len(data) > MAX_BYTES:
+        raise too_large(name, f"more than {MAX_BYTES // 10**6} MB")
+    return data
+
+
+def _sheet_with_counts(sheets: list[Grid], names: ColumnNames) -> Grid:
+    scores = [names.best_row(sheet)[1] if sheet.rows else -1 for sheet in sheets]
+    # A sheet that lacks a column or two still counts: passing over it would drop its rows.
+    tables = [sheet.name for sheet, score in zip(sheets, scores, strict=True) if score >= 3]
+    if len(tables) > 1:
+        raise InputError(
+            f"More than one sheet holds counts: {'; '.join(tables)}. "
+            f"Choose one with {option('sheet', 'NAME')}."
+        )
+    return sheets[scores.index(max(scores))]
