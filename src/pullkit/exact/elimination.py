@@ -29,6 +29,7 @@ class Factors(NamedTuple):
     offsets: Index
     rates: Array
     targets: NDArray[np.int32]
+    widest: int
 
 
 @compiled(fastmath=_FUSED)
@@ -72,7 +73,7 @@ def _invert(block: Array, exits: Array, pivots: Array) -> None:
                 block[i, j] += a * pivots[0, j] + b * pivots[1, j] + c * pivots[2, j] + d * pivots[3, j]
 
 
-@compiled()
+@compiled(inline="always")
 def _block(factors: Factors, level: int) -> Array:
     size = factors.levels[level + 1] - factors.levels[level]
     start = factors.offsets[level]
@@ -81,8 +82,7 @@ def _block(factors: Factors, level: int) -> Array:
 
 @compiled(fastmath=_FUSED)
 def _eliminate(factors: Factors, killing: Array) -> None:
-    levels, _, offsets, rates, targets = factors
-    widest = np.diff(levels).max()
+    levels, _, offsets, rates, targets, widest = factors
     exits, visits, pivots = np.empty(widest), np.empty(widest), np.empty((4, widest))
     sources, landings = np.empty((2, len(rates) * widest), dtype=np.uint64)
     strengths, climbs = np.empty(len(rates) * widest), 0
@@ -122,8 +122,9 @@ def _eliminate(factors: Factors, killing: Array) -> None:
 
 def eliminate(levels: Index, rates: Array, targets: NDArray[np.int32], killing: Array) -> Factors:
     """Factorise diag(killing) - Q. A target past the last state counts as one more level."""
-    offsets = np.concatenate([[0], np.cumsum(np.diff(levels) ** 2)])
-    factors = Factors(levels, np.empty(offsets[-1]), offsets, rates, targets)
+    sizes = np.diff(levels)
+    offsets = np.concatenate([[0], np.cumsum(sizes**2)])
+    factors = Factors(levels, np.empty(offsets[-1]), offsets, rates, targets, int(sizes.max()))
     _eliminate(factors, killing.copy())
     return factors
 
@@ -132,22 +133,18 @@ def eliminate(levels: Index, rates: Array, targets: NDArray[np.int32], killing: 
 def _add_sojourns(factors: Factors, level: int, arrivals: Array, out: Array) -> None:
     """Add arrivals @ block to the level's part of `out`, and clear `arrivals`."""
     block = _block(factors, level)
-    size = len(block)
     row = out[factors.levels[level] : factors.levels[level + 1]]
-    for i in range(0, size - 3, 4):
-        a, b, c, d = arrivals[i], arrivals[i + 1], arrivals[i + 2], arrivals[i + 3]
-        for j in range(size):
-            row[j] += a * block[i, j] + b * block[i + 1, j] + c * block[i + 2, j] + d * block[i + 3, j]
-    for i in range(size - size % 4, size):
-        for j in range(size):
-            row[j] += arrivals[i] * block[i, j]
-    arrivals[:size] = 0.0
+    # Memory is the limit here. Reading it strictly in order is twice as fast as BLAS.
+    for i in range(len(row)):
+        arriving, arrivals[i] = arrivals[i], 0.0
+        for j in range(len(row)):
+            row[j] += arriving * block[i, j]
 
 
 @compiled()
 def _add_flow(factors: Factors, source: int, level: int, mass: Array, arrivals: Array) -> None:
     """Add the flow of `mass` from the level `source` into the neighbouring `level`."""
-    levels, _, _, rates, targets = factors
+    levels, rates, targets = factors.levels, factors.rates, factors.targets
     start, stop = levels[level], levels[level + 1]
     for r in range(len(rates)):
         for i in range(levels[source], levels[source + 1]):
@@ -159,7 +156,7 @@ def _add_flow(factors: Factors, source: int, level: int, mass: Array, arrivals: 
 def sojourn_times(factors: Factors, source: Array) -> Array:
     """Solve x (diag(killing) - Q) = source."""
     levels = factors.levels
-    out, arrivals = np.zeros(len(source)), np.zeros(np.diff(levels).max())
+    out, arrivals = np.zeros(len(source)), np.zeros(factors.widest)
     for level in range(len(levels) - 1):
         for i in range(levels[level], levels[level + 1]):
             arrivals[i - levels[level]] = source[i]
@@ -175,7 +172,9 @@ def sojourn_times(factors: Factors, source: Array) -> Array:
 @compiled()
 def _rescale(values: Array, logs: Array, start: int, stop: int, scale: float) -> float:
     """Store one level as logarithms and bring it back to order 1, so that nothing underflows."""
-    largest = values[start:stop].max()
+    largest = 0.0
+    for i in range(start, stop):
+        largest = max(largest, values[i])
     for i in range(start, stop):
         logs[i] = np.log(values[i]) + scale
         if largest > 0:
@@ -189,7 +188,7 @@ def log_null_vector(factors: Factors) -> Array:
     levels = factors.levels
     last = len(levels) - 2
     out, logs = np.zeros(levels[-1]), np.empty(levels[-1])
-    arrivals = np.zeros(np.diff(levels).max())
+    arrivals = np.zeros(factors.widest)
     # A chain restarted in the state where it is killed is the original chain.
     arrivals[levels[-1] - levels[-2] - 1] = 1.0
     scale = 0.0
@@ -204,9 +203,9 @@ def log_null_vector(factors: Factors) -> Array:
 @compiled(fastmath=_FUSED)
 def log_survival(factors: Factors) -> Array:
     """The log probability of passing beyond the last level before being killed."""
-    levels, _, _, rates, targets = factors
+    levels, rates, targets = factors.levels, factors.rates, factors.targets
     out, logs = np.ones(levels[-1] + 1), np.empty(levels[-1])
-    onward = np.empty(np.diff(levels).max())
+    onward = np.empty(factors.widest)
     scale = 0.0
     for level in range(len(levels) - 2, -1, -1):
         start, stop = levels[level], levels[level + 1]

@@ -20,7 +20,7 @@ _MAX_STEPS = 70
 def operations(chain: Chain) -> float:
     """The cost of `krylov_evolve`, in the multiplications of `uniformization.updates`."""
     sizes = np.diff(chain.levels).astype(float)
-    return float((sizes**3 + 200 * sizes**2 + 5000 * sizes + 40_000).sum())
+    return float((sizes**3 / 2 + 100 * sizes**2 + 5000 * sizes + 100_000).sum())
 
 
 def krylov_evolve(
@@ -33,17 +33,19 @@ def krylov_evolve(
     """
     shift = _SHIFT / time
     factors = eliminate(chain.levels, rates, chain.targets, np.full(len(mass), shift))
-    probes = np.stack([importance, np.sqrt(importance)])
-    metric = probes[1] ** POWER / probes[1].max() ** POWER
+    # Halfway between weighing the bulk and weighing the tail; this converges fastest.
+    scale = np.sqrt(importance / importance.max())
+    probes = np.stack([scale, np.ones_like(scale)])
+    source_scale = shift / scale
     basis = np.empty((_MAX_STEPS + 1, len(mass)))
     hessenberg = np.zeros((_MAX_STEPS + 1, _MAX_STEPS))
     readings = np.empty((_MAX_STEPS + 1, len(probes)))
-    norm = _append(basis, 0, mass.copy(), metric, np.empty(1))
+    norm = _append(basis, 0, mass * scale, np.empty(1))
     history: list[Array] = []
     for size in range(1, _MAX_STEPS + 1):
         readings[size - 1] = np.einsum("ps,s->p", probes, basis[size - 1])
-        image = shift * sojourn_times(factors, basis[size - 1])
-        invariant = _append(basis, size, image, metric, hessenberg[:, size - 1]) < 1e-14
+        image = scale * sojourn_times(factors, basis[size - 1] * source_scale)
+        invariant = _append(basis, size, image, hessenberg[:, size - 1]) < 1e-14
         if size < 10 and not invariant:
             continue
         with np.errstate(all="ignore"):
@@ -52,21 +54,18 @@ def krylov_evolve(
             history.append(weights @ readings[:size])
             change = np.abs(np.array(history[-3:]) - history[-1])
         if invariant or (len(history) >= 3 and np.all(change <= tolerance * history[-1])):
-            STEPS.append(size)
-            return np.einsum("k,ks->s", weights, basis[:size])  # type: ignore[no-any-return]
+            return np.einsum("k,ks->s", weights, basis[:size]) / scale  # type: ignore[no-any-return]
     return None
 
-POWER = 1.0
-STEPS = []
 
 @compiled(fastmath=True)
-def _append(basis: Array, size: int, vector: Array, metric: Array, overlaps: Array) -> float:
+def _append(basis: Array, size: int, vector: Array, overlaps: Array) -> float:
     """Orthonormalise `vector` against the basis (modified Gram-Schmidt) and store it."""
     for k in range(size + 1):
         other = basis[k] if k < size else vector
         overlap = 0.0
         for j in range(len(vector)):
-            overlap += vector[j] * other[j] * metric[j]
+            overlap += vector[j] * other[j]
         overlaps[k] = overlap if k < size else np.sqrt(overlap)
         if k < size:
             for j in range(len(vector)):

@@ -28,7 +28,7 @@ TOLERANCE = {1: 1e-9, 2: 1e-5}
 """The relative error allowed for a model of one species, and of two."""
 
 _LOG_SMALLEST = math.log(1e-270)
-_CHEAP = 2e8  # below this many operations the method with a rigorous bound wins regardless
+_CHEAP = 1e8  # below this many operations the method with a rigorous bound wins regardless
 
 
 def log_response(solution: Rest, pulse: AnyPulse) -> float:
@@ -51,8 +51,8 @@ def log_response(solution: Rest, pulse: AnyPulse) -> float:
         start = np.where(inside & at_home, solution.log_joint[rows, columns], -np.inf)
         committor = solution.log_committor(direction, chain.columns.max() + 1)[rows, chain.columns]
 
-        log_mass = _evolve(solution, chain, pulse, start - log_sum(start), committor, tolerance)
-        result = min(float(log_sum(log_mass + committor)), 0.0)
+        start -= log_sum(start)
+        result, log_mass = _evolve(solution, chain, pulse, start, committor, tolerance)
 
         border = chain.border()
         ends = border & ((chain.rows > chain.rows[-1] - reach) | (chain.rows < chain.rows[0] + reach))
@@ -65,7 +65,7 @@ def log_response(solution: Rest, pulse: AnyPulse) -> float:
                 share[border & ~ends].sum(),
             )
         if sum(errors) <= tolerance:
-            return result
+            return min(result, 0.0)
         room.home += not errors[0] < tolerance / 3
         room.far += not errors[1] < tolerance / 3
         room.hidden += not errors[2] < tolerance / 3
@@ -73,39 +73,29 @@ def log_response(solution: Rest, pulse: AnyPulse) -> float:
 
 def _evolve(
     solution: Rest, chain: Chain, pulse: AnyPulse, start: Array, committor: Array, tolerance: float
-) -> Array:
-    """The log distribution at the end of the pulse."""
+) -> tuple[float, Array]:
+    """The log switching probability, and the log distribution at the end of the pulse."""
     moving = ~chain.border()
     segments = [
         (chain.rates(pulse.direction, force) * moving, time) for force, time in pulse.segments if time
     ]
-    if not segments:
-        return start
     log_unpulsed = max(float(log_sum(start + committor)), _LOG_SMALLEST)
     importance = np.exp(np.maximum(committor, log_unpulsed))
     mass = np.exp(start)
     for rates, time in segments:
         result = None
         if updates(chain, rates, time) > operations(chain) + _CHEAP:
-            result = _krylov_in_pieces(chain, rates, mass, time, importance, tolerance / len(segments))
+            result = krylov_evolve(chain, rates, mass, time, importance, tolerance / len(segments))
         if result is None:
             result = uniformize(chain, rates, mass, time, log_unpulsed + math.log(1e-12))
-        # The Krylov result has tiny errors of both signs, and a bound must not profit from them.
         mass = result
-    with np.errstate(divide="ignore"):
-        log_mass = np.log(np.abs(mass))
-    if log_sum(log_mass + committor) > _LOG_SMALLEST:
-        return log_mass
+    if (probability := np.einsum("s,s->", mass, np.exp(committor))) > math.exp(_LOG_SMALLEST):
+        # The Krylov result has tiny errors of both signs, and a bound must not profit from them.
+        return math.log(probability), np.log(np.abs(mass) + 1e-305)
     if len(chain.model.species) > 1:
         raise SolverLimitError("With two species, probabilities below 1e-270 are out of reach.")
     low, high = chain.model.endpoints("up")
     slope = np.abs(np.diff(solution.log_marginal[low : high + 1])).max() + 0.3
     for rates, time in segments:
         start = uniformize_logs(chain, rates, start, time, slope)
-    return start
-
-
-def _krylov_in_pieces(
-    chain: Chain, rates: Array, mass: Array, time: float, importance: Array, tolerance: float
-) -> Array | None:
-    return krylov_evolve(chain, rates, mass, time, importance, tolerance / 3)
+    return float(log_sum(start + committor)), start

@@ -48,10 +48,10 @@ def _row_range(solution: Rest, direction: Direction, tolerance: float) -> tuple[
     """From the far tail of the starting basin to where a switch is all but certain."""
     home, target = solution.model.endpoints(direction)
     rows = np.arange(len(solution.log_marginal))
-    floor = solution.log_marginal[home] + np.log(tolerance * 1e-5)
+    floor = solution.log_marginal[home] + np.log(tolerance * 1e-4)
     occupied = rows[solution.log_marginal > floor]
     failing = -np.expm1(solution.log_committor(direction))
-    doubtful = rows[(_conditional(solution) * failing).sum(axis=1) > tolerance * 1e-2]
+    doubtful = rows[(_conditional(solution) * failing).sum(axis=1) > tolerance / 3]
     if target > home:
         return int(occupied[0]) - 1, int(doubtful[-1]) + 1
     return int(occupied[-1]) + 1, int(doubtful[0]) - 1
