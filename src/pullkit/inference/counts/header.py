@@ -58,10 +58,10 @@ class ColumnNames:
                 raise _ambiguous(source, header, name, [found[name], position])
             found[name] = position
         if {"force", "dose"} <= found.keys():
+            both = _columns(header, [found["force"], found["dose"]])
             raise InputError(
-                f"{source}, row {header.number}: {_columns(header, [found['force'], found['dose']])}"
-                " give both a force and a dose. Choose one with --column force=HEADER or "
-                f"{option('column', 'dose=HEADER')}."
+                f"{source}, row {header.number}: {both} give both a force and a dose. "
+                f"Choose one with --column force=HEADER or {option('column', 'dose=HEADER')}."
             )
         return found
 

@@ -36,9 +36,9 @@ def load_grid(source: Source, names: ColumnNames, encoding: str | None, sheet: s
 
 def _contents(name: str) -> bytes:
     try:
-        with Path(os.path.expanduser(name)).open("rb") as file:
+        with Path(name).expanduser().open("rb") as file:
             data = file.read(MAX_BYTES + 1)
-    except (OSError, ValueError) as error:
+    except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"Cannot read {name}: {getattr(error, 'strerror', error)}.") from None
     if len(data) > MAX_BYTES:
         raise too_large(name, f"more than {MAX_BYTES // 10**6} MB")
