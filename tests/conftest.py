@@ -2,6 +2,7 @@
 
 import os
 
+import pytest
 from hypothesis import settings
 
 # No deadline: a first call may have to compile, and speed is for the benchmarks to judge.
@@ -17,5 +18,18 @@ def pytest_addoption(parser):
         help="fail, not skip, the browser tests if there is no Chromium",
     )
     parser.addoption(
-        "--site", metavar="DIR", help="also check this built book, such as _build/html"
+        "--site", metavar="DIR", help="check this built book in the browser, not a tiny one"
     )
+
+
+@pytest.fixture(scope="session")
+def showcase(tmp_path_factory):
+    """The root of a tiny book that uses every feature, after a quick build."""
+    from publish.tiny_book import SHOWCASE, SHOWCASE_FIGURES, write_book
+
+    from pullkit.publish.book import Book
+    from pullkit.publish.build import build
+
+    root = write_book(tmp_path_factory.mktemp("showcase"), SHOWCASE, SHOWCASE_FIGURES)
+    build(Book(root), root / "_build", quick=True)
+    return root

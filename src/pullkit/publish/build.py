@@ -67,7 +67,7 @@ def _execute_chapters(
     book: Book, chapters: Mapping[str, Chapter], output: Path, quick: bool
 ) -> dict[str, Any]:
     """The executed notebooks, in reading order."""
-    summary = book.settings.get("summary")
+    summary = book.settings.get("summary", "")
     order = dict.fromkeys([*book.settings.get("slowest", ()), *chapters])
     values = {
         name: {"quick": quick} if "quick" in chapter.defaults else {}

@@ -101,6 +101,11 @@ class Runner:
                 )
             except DeadKernelError:
                 return Outcome(job.notebook, "The kernel died, perhaps for lack of memory.")
+            except RuntimeError as error:
+                return Outcome(job.notebook, f"The kernel failed: {error}")
+            # papermill takes sys.exit(0) for success, though the later cells never ran.
+            if any(cell.metadata.papermill.get("exception") for cell in executed.cells):
+                return Outcome(executed, "A cell exited before the end of the chapter.")
             return Outcome(executed)
 
     def stop(self) -> None:
@@ -134,7 +139,7 @@ class Runner:
             # A user's own "python3" kernel may belong to another environment.
             kernel_spec = spec
 
-            async def start_kernel(self, **options: Any) -> None:
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 kernels.append(self)
                 quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
                 await super().start_kernel(**options, **quiet)

@@ -2,6 +2,7 @@
 
 import os
 import uuid
+from collections.abc import Sequence
 from pathlib import Path
 
 from pullkit.errors import InputError
@@ -23,14 +24,16 @@ def write_whole(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def check_ours(folder: Path, purpose: str) -> None:
-    """Refuse a folder with contents, unless `mark_ours` marked it for the same purpose."""
-    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
-        return
+def check_ours(folder: Path, purpose: str, names: Sequence[str] = ("*",)) -> None:
+    """Refuse to replace these names in a folder, unless `mark_ours` marked it for this purpose."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder. Choose another --output.")
     marker = folder / _MARKER
-    if not marker.is_file() or marker.read_text().strip() != purpose:
+    if marker.is_file() and marker.read_text().strip() == purpose:
+        return
+    if found := [path for name in names for path in folder.glob(name)]:
         raise InputError(
-            f"{folder} exists and is not a {purpose} that pullkit made, so it is left alone. "
+            f"{found[0]} is not part of a {purpose} that pullkit made, so it is left alone. "
             "Choose another --output."
         )
 

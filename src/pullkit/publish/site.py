@@ -72,8 +72,10 @@ def stage(
 
 def render(source: Path, html: Path) -> list[str]:
     """Build the site and return Sphinx's warnings, one a line."""
-    command = [sys.executable, "-X", "utf8", "-W", "ignore", "-c", _JUPYTER_BOOK, source, html]
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=source.parent)
+    command = [sys.executable, "-X", "utf8", "-W", "ignore", "-c", _JUPYTER_BOOK]
+    done = subprocess.run(
+        [*command, source, html], capture_output=True, encoding="utf-8", cwd=source.parent
+    )
     log = re.sub(r"\x1b\[[\d;]*m", "", done.stderr).replace(str(source), "book")
     if done.returncode:
         raise BuildError(f"Jupyter Book failed.\n{log.strip()}")

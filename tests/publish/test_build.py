@@ -1,0 +1,106 @@
+"""What a build writes, and when it refuses to."""
+
+import re
+
+import pytest
+from publish.tiny_book import code, prose, write_book
+
+
+def page_text(root, name):
+    html = (root / f"_build/html/{name}.html").read_text("utf-8")
+    return " ".join(re.sub(r"<[^>]*>", "", html).split())
+
+
+def test_pages_show_this_runs_numbers_and_parameters(showcase):
+    waves = page_text(showcase, "waves")
+    assert "its height is 0.50." in waves
+    assert "quick = True # coarse grids" in waves
+    assert "quick = False" not in waves
+    assert "lives 1.9 × 10¹⁷ periods" in page_text(showcase, "intro")
+    for name in ("intro", "waves", "api"):
+        assert "Quick build" in page_text(showcase, name)
+
+
+def test_pages_leave_out_noise_and_live_cells(showcase):
+    html = (showcase / "_build/html/waves.html").read_text("utf-8")
+    for unwanted in ("NOISE", "it/s", "live explorer", "widget", "lifetime ="):
+        assert unwanted not in html
+    assert html.count('src="_images/') == 3
+    assert re.search(r'<figure[^>]* id="fig-1">\s*<a [^>]*><img alt="One slow wave"', html)
+
+
+def test_the_reproduction_page_gathers_chapters_that_follow_it(showcase):
+    text = page_text(showcase, "reproduction")
+    assert r"Fig. 1 A wave of height 0.50 at \(k = 1\). Waves agrees: 1 Fig. S1" in text
+    assert r"Height \(|y|\) (Fig. 1) 0.5 0.51 ± 5% agrees" in text
+    assert "1 3 a factor of 2 differs Period (Waves) 6 7 ± 0.2 differs, unexpectedly" in text
+
+
+def test_a_site_is_replaced_only_by_a_sound_one(pullkit, tmp_path):
+    write_book(tmp_path, {"intro": "# Home", "one": "# First edition"})
+    assert pullkit("build")[0] == 0
+    assert "Quick build" not in page_text(tmp_path, "one")
+
+    faulty = [
+        prose("""
+            # Second edition
+            See [nothing](#fig-9), {glue:text}`absent` and {func}`pullkit.absent`.
+            ```{glue:figure} empty
+            :name: fig-1
+
+            A caption.
+            ```
+        """),
+        code("""
+            from matplotlib.figure import Figure
+            from pullkit.publish import claim, figure
+            figure("empty", Figure())
+            claim("Slipped", paper=1, computed=2, tolerance=0.1)
+        """),
+    ]
+    write_book(tmp_path, {"intro": "# Home", "two": faulty}, figures=["fig-1", "fig-2"])
+    status, message = pullkit("build")
+    assert status == 1
+    for cause in ("fig-9", "'absent'", "pullkit.absent", "fig-1 has no :alt:", "anchor fig-2."):
+        assert cause in message
+    assert "Slipped: paper 1, computed 2" in message
+    assert "First edition" in page_text(tmp_path, "one")
+    assert [path.name for path in (tmp_path / "_build").iterdir()] == ["html"]
+
+
+def test_a_claim_alone_fails_a_full_build(pullkit, tmp_path):
+    slipped = "from pullkit.publish import claim\nclaim('S', paper=1, computed=2, tolerance=0.1)"
+    write_book(tmp_path, {"intro": "# Home", "one": [prose("# One"), code(slipped)]})
+    status, message = pullkit("build")
+    assert (status, message.splitlines()[-1][:6]) == (1, "one: S")
+    assert not (tmp_path / "_build/html").exists()
+
+
+def test_a_failing_cell_stops_the_other_chapters(pullkit, tmp_path):
+    endless = [code("import threading\nthreading.Event().wait()")]
+    write_book(tmp_path, {"intro": "# Home", "bad": [code("1 / 0")], "endless": endless})
+    status, message = pullkit("build")
+    assert status == 1
+    assert "bad failed" in message
+    assert "ZeroDivisionError" in (tmp_path / "_build/bad.failed.ipynb").read_text()
+
+
+def test_a_preview_tolerates_absent_pages(pullkit, tmp_path):
+    write_book(tmp_path, {"intro": "# Home", "one": "# One\n[elsewhere](#fig-3)", "later": ""})
+    (tmp_path / "book/later.md").unlink()
+    assert pullkit("build")[0] == 2
+    status, message = pullkit("build", "--only", "one")
+    assert status == 0
+    assert "fig-3" in message
+    assert (tmp_path / "_build/preview/one.html").exists()
+    assert not (tmp_path / "_build/html").exists()
+
+
+@pytest.mark.parametrize("mine", ["out/html/thesis.txt", "out/html"])
+def test_a_users_files_are_not_replaced(pullkit, tmp_path, mine):
+    write_book(tmp_path, {"intro": "# Home", "one": "# One"})
+    (tmp_path / mine).parent.mkdir(parents=True)
+    (tmp_path / mine).write_text("mine")
+    status, message = pullkit("build", "--output", "out")
+    assert (status, (tmp_path / mine).read_text()) == (2, "mine")
+    assert "another --output" in message
