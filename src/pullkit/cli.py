@@ -1,6 +1,7 @@
 """The `pullkit` command. Each subcommand imports what it needs, so that --help answers at once."""
 
 import argparse
+import io
 import signal
 import sys
 from collections.abc import Sequence
@@ -14,6 +15,8 @@ from pullkit.publish.errors import BuildError
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 1 for a failed run, 2 for a user's mistake."""
     arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every console has Greek letters
     # A polite kill cleans up as Ctrl-C does: kernels stop and staging folders go.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import json
 import os
+import pickle
 import shutil
 import signal
 import subprocess
@@ -13,7 +14,7 @@ import time
 import pytest
 from publish.tiny_book import code, write_notebook
 
-from pullkit.publish import cluster, fingerprints
+from pullkit.publish import fingerprints, worker
 from pullkit.publish.execute import Job, core_count
 
 # Each run signs in with its parent's pid, and waits while a file named after it is there.
@@ -181,4 +182,5 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(pullkit, folder, tm
 
 
 def test_a_worker_with_other_code_refuses():
-    assert "differs" in cluster._execute(Job(None, {}, {}), "another fingerprint").error
+    outcome = worker.execute_packed(pickle.dumps(Job(None, {}, {})), "another fingerprint")
+    assert "differs" in outcome.error

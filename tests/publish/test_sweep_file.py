@@ -48,6 +48,7 @@ def test_points_cross_the_grid_and_keep_their_kinds(read, encoding):
         ("grid:\n  x: [1]\n  x: [2]", "line 4 gives x again"),
         ("grid:\n\tx: [1]", "line 3 .* not tabs"),
         ("grid: {x: [1]}\npoints: [{x: 2}]", "x is given twice"),
+        ("grid:\N{NO-BREAK SPACE}\n  x: [1]", "no-break spaces"),
         ("points: [1]", "name: value"),
         ("grid: {x: [1]}\nexpect: {y: 3}", r"\[low, high\]"),
         ("grid: {x: [1]}\nexpect: {y: [2, 1]}", "empty"),

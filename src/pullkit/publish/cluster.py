@@ -1,12 +1,12 @@
 """Execute jobs on Dask workers. Inputs and outputs travel with them: no shared disk is needed."""
 
-import functools
+import pickle
 from collections.abc import Generator, Mapping
 
 from pullkit.errors import InputError
-from pullkit.publish.execute import Job, Outcome, Runner
-from pullkit.publish.fingerprints import package_fingerprint
+from pullkit.publish.execute import Job, Outcome
 from pullkit.publish.progress import say
+from pullkit.publish.worker import execute_packed
 
 
 def execute_on_cluster(
@@ -15,11 +15,13 @@ def execute_on_cluster(
     """Yield each job as it ends. The scheduler gives a lost worker's jobs to the others."""
     try:
         import distributed
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError(
             "--scheduler needs Dask. Install pullkit's dask extra, or `pip install distributed`."
         ) from None
     try:
+        get_address_host_port(address)  # a client with a malformed address hangs as it closes
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
@@ -28,7 +30,7 @@ def execute_on_cluster(
         if not client.nthreads():
             say(f"Waiting for a worker. Start one with: dask worker {address}")
         keys = {
-            client.submit(functools.partial(_execute, job, package), key=f"{key}-{client.id}"): key
+            client.submit(execute_packed, pickle.dumps(job), package, pure=False): key
             for key, job in jobs.items()
         }
         for future in distributed.as_completed(keys, loop=client.loop):
@@ -39,11 +41,3 @@ def execute_on_cluster(
                 outcome = Outcome(jobs[key].notebook, f"{type(error).__name__}: {error}")
             future.release()
             yield key, outcome
-
-
-def _execute(job: Job, package: str) -> Outcome:
-    if package_fingerprint() != package:
-        reason = "A worker's pullkit differs from this one. Install the same on every worker."
-        return Outcome(job.notebook, reason)
-    # The worker's own threads are the parallelism, so each kernel takes one core.
-    return Runner(threads=1).execute(job)

@@ -78,6 +78,8 @@ def _load(content: bytes) -> Any:
     except yaml.MarkedYAMLError as error:
         where = f"line {error.problem_mark.line + 1}" if error.problem_mark else "the file"
         hint = " Use spaces, not tabs." if r"'\t'" in str(error.problem) else ""
+        if "\N{NO-BREAK SPACE}".encode() in content:
+            hint = " The file has no-break spaces: type ordinary ones in their place."
         raise InputError(f"{where} is not valid YAML: {error.problem}.{hint}") from None
 
 
