@@ -62,7 +62,9 @@ class Ensemble:
 
         while len(pending := np.flatnonzero((remaining > 0) & table.covers(positions))):
             before = self._time_left(remaining)
-            # Whole sets of lanes, since an empty lane costs nearly as much as a full one.
+            # An empty lane costs half as much as a full one, so a task gets whole sets of lanes,
+            # and cells that will finish together. The longest tasks start first.
+            pending = pending[np.argsort(-remaining[pending], kind="stable")]
             size = LANES * math.ceil(len(pending) / (LANES * _TASKS_PER_THREAD * thread_count()))
             threaded_map(work, [pending[i : i + size] for i in range(0, len(pending), size)])
             self._bar.update(before - self._time_left(remaining))

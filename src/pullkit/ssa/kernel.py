@@ -33,7 +33,7 @@ def run_cells(
     A cell whose time runs out gets `remaining` 0. One that leaves the table keeps its time.
     `moves` is a tuple so that the choice of reaction is unrolled at compile time.
     """
-    lane_streams, drawn = _aligned(STREAM_WORDS * LANES), _aligned(2 * DEPTH * LANES)
+    lane_streams, drawn = aligned(STREAM_WORDS * LANES), aligned(2 * DEPTH * LANES)
     lane_cell, lane_position = np.empty(LANES, np.int64), np.empty(LANES, np.uint64)
     lane_remaining, stopped = np.empty(LANES), np.zeros(LANES, np.bool_)
     active = started = 0
@@ -108,7 +108,7 @@ def _as_float(word: np.uint64) -> float:
 
 
 @compiled()
-def _aligned(size: int) -> Words:
+def aligned(size: int) -> Words:
     """Zeros that start on a cache line, so that no vector straddles two."""
     words = np.zeros(size + 8, np.uint64)
     start = (-np.int64(words.ctypes.data) // 8) % 8

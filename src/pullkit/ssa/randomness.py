@@ -13,7 +13,7 @@ from pullkit._runtime import compiled
 
 Words = NDArray[np.uint64]
 
-LANES = 32  # cells that one core runs side by side
+LANES = 64  # cells that one core runs side by side
 DEPTH = 2  # steps that each lane takes between two draws
 STREAM_WORDS = 4
 CHOICES = 2.0**63

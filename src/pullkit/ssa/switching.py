@@ -33,10 +33,8 @@ def count_switches(
         A square or shaped pulse.
     cells
         How many independent cells to simulate.
-    rng
-        A seed or a NumPy generator. A seed gives the same result on any number of threads.
-    progress
-        Whether to show a progress bar on standard error.
+    rng, progress
+        As for `final_states`.
 
     Returns
     -------

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from pullkit.errors import InputError, SolverLimitError
 from pullkit.models.base import Array, Model
 from pullkit.pulse import Direction
-from pullkit.ssa.kernel import Integers
+from pullkit.ssa.kernel import Integers, aligned
 from pullkit.ssa.randomness import CHOICES, DEPTH
 
 MAX_STATES = 8_000_000
@@ -47,7 +47,8 @@ class Box:
     def around(cls, model: Model, states: Integers, previous: Self | None = None) -> Self:
         """A box that holds the previous one and these states (n, species), with room to move."""
         low, high = states.min(axis=0), states.max(axis=0)
-        below = above = np.full_like(low, _MARGIN)
+        # Ten Poisson deviations, within reason: cells that stop at the edge leave lanes empty.
+        below = above = _MARGIN + np.minimum(10 * np.sqrt(high), 8 * _MARGIN).astype(np.int64)
         if previous:
             # Growth in proportion keeps the number of rebuilds logarithmic.
             room = _MARGIN + (previous.high - previous.low) // 2
@@ -87,7 +88,7 @@ class RateTable:
         self._strides = reactions * np.cumprod([1, *self._shape[:0:-1]])[::-1]
         self.moves = tuple((self._jumps @ self._strides).tolist())
 
-        rows = np.zeros((math.prod(self._shape), reactions), dtype=np.uint64)
+        rows = aligned(math.prod(self._shape) * reactions).reshape(-1, reactions)
         self._mean_waits = rows.view(np.float64)[:, 0]
         self._mean_waits[:] = np.nan
         self._rows, self.words = rows, rows.ravel()
