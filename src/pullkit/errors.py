@@ -31,3 +31,11 @@ def number(name: str, value: object, *, positive: bool = False) -> float:
         rule = "be positive" if positive else "not be negative"
         raise InputError(f"{name} must {rule}, but it is {result:g}.")
     return result
+
+
+def whole_number(name: str, value: object) -> int:
+    """Return `value` as an int, or refuse it unless it is a whole number of at least 1."""
+    result = number(name, value, positive=True)
+    if result % 1:
+        raise InputError(f"{name} must be a whole number, not {result:g}.")
+    return int(result)

@@ -8,7 +8,7 @@ from typing import Literal, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pullkit.errors import InputError, number
+from pullkit.errors import InputError, number, whole_number
 
 Direction = Literal["up", "down"]
 DIRECTIONS: tuple[Direction, Direction] = ("up", "down")
@@ -97,7 +97,7 @@ class ShapedPulse:
     ) -> Self:
         """A linear change of force from `start` to `end`, as a staircase of equal impulse."""
         start, end = number("start", start), number("end", end)
-        width = number("duration", duration) / _count("steps", steps)
+        width = number("duration", duration) / whole_number("steps", steps)
         forces = (start + (end - start) * (step + 0.5) / steps for step in range(steps))
         return cls(direction, tuple((force, width) for force in forces))
 
@@ -124,7 +124,7 @@ class ShapedPulse:
     ) -> Self:
         """`count` square pulses of length `width`, with a rest of length `gap` between them."""
         period = ((force, number("width", width)), (0.0, number("gap", gap)))
-        return cls(direction, (period * _count("count", count))[:-1])
+        return cls(direction, (period * whole_number("count", count))[:-1])
 
     @classmethod
     def from_profile(cls, direction: Direction, times: ArrayLike, forces: ArrayLike) -> Self:
@@ -149,9 +149,3 @@ def as_list(pulses: AnyPulse | Iterable[AnyPulse]) -> list[AnyPulse]:
         if not isinstance(pulse, AnyPulse):
             raise InputError(f"Expected a Pulse or a ShapedPulse, not {pulse!r}.")
     return many
-
-
-def _count(name: str, value: int) -> int:
-    if not isinstance(value, int | np.integer) or value < 1:
-        raise InputError(f"{name} must be a whole number of at least 1, not {value!r}.")
-    return int(value)

@@ -157,12 +157,21 @@ class Model(ABC):
         """Models, spread over the bistable region, from which a fit may start."""
         return [self]
 
+    @property
+    def has_hamiltonian(self) -> bool:
+        """Whether the one-dimensional WKB theory applies."""
+        return len(self.species) == 1
+
+    def without_scale(self) -> Self:
+        """A model with the same actions that is equal for all N, if N only scales the noise."""
+        return self
+
     def profiles(self, q: Array) -> Array:
         """The functions of q in the Hamiltonian, one row for each of `terms`.
 
         By default these are the scaled rates: at rest, then per unit of force up and down.
         """
-        if len(self.species) != 1:
+        if not self.has_hamiltonian:
             raise InputError(
                 "WKB needs a model of one species, or one with a reduced Hamiltonian. "
                 "Use the exact solver or Gillespie for this one."

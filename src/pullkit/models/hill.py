@@ -73,6 +73,10 @@ class HillModel(Model):
         """The range in which a fit looks for a parameter."""
         return _BOUNDS.get(name) or super().bounds(name)
 
+    def without_scale(self) -> Self:
+        """The same model with N = 1."""
+        return self.replace(N=1.0)
+
     def starting_points(self, free: Sequence[str]) -> list[Self]:
         """A grid over those of alpha0, h and beta that are free; some may not be bistable."""
         basal = (0.03, 0.1, 0.2, 0.3, 0.45) if "alpha0" in free else (self.alpha0,)

@@ -36,6 +36,7 @@ class MRNAProtein(HillModel):
     species = ("mRNA", "protein")
     jumps = ((1, 0), (-1, 0), (0, 1), (0, -1))
     reporter = 1
+    has_hamiltonian = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

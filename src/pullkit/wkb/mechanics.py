@@ -85,7 +85,7 @@ def momentum(terms: Array, here: Array, energy: float) -> float:
             step = 2 * (energy - h) / (hp + math.sqrt(discriminant))
         else:
             step = (math.sqrt(discriminant) - hp) / hpp
-        if abs(step) <= 1e-6 * p or step == 0:
+        if abs(step) <= 1e-6 * p + 1e-12:
             return p + step
         p += min(step, 1.0, (pole - p) / 2)
     return np.nan

@@ -29,7 +29,7 @@ def integrals(
         if start < table.knots[index] < end:
             pending[count] = table.knots[index]
             count += 1
-    shortest = 1e-13 * (table.edges[-1] - table.edges[0])
+    shortest = 1e-14 * max(abs(start), abs(end), table.edges[-1] - table.edges[0])
     first = second = third = fourth = 0.0
     splits = 0
     while count:

@@ -65,7 +65,7 @@ def log_switching_probability(
         if rough.any():
             warnings.warn(
                 "The computed prefactor is only a rough guide where a pulse lowers the barrier "
-                "N S by less than 2, or to below 1. Use the exact solver there.",
+                "N S by less than 2 or to below 1, or has several peaks. Use the exact solver.",
                 AccuracyWarning,
                 stacklevel=2,
             )
@@ -89,8 +89,8 @@ def switching_probability(
     """The probability prefactor * exp(-N S), at most 1. Many pulses give an array.
 
     If `prefactor` is omitted it is computed for each pulse, and a pulse with no barrier left
-    gives 1. An `AccuracyWarning` marks pulses too faint or too strong for that calculation.
-    For the mRNA-protein model the answer is that of the reduced model.
+    gives 1. An `AccuracyWarning` marks pulses that are too faint or too strong for that
+    calculation, or that have several peaks. For the mRNA-protein model the answer is that of the reduced model.
     """
     return representable(log_switching_probability(model, pulse, prefactor), "wkb")
 
@@ -101,6 +101,11 @@ def estimate(model: Model, pulses: Sequence[AnyPulse]) -> tuple[Array, Array]:
     for route, chosen, rows in _solved(model, pulses):
         durations = np.array([pulses[index].duration for index in chosen])
         logs[chosen], rough[chosen] = log_probabilities(route, rows, durations)
+    for index, pulse in enumerate(pulses):
+        # With several peaks there are several optimal paths, and only the best is counted.
+        if len(pulse.segments) > 2:
+            changes = np.diff([force for force, _ in pulse.segments])
+            rough[index] |= (np.diff(np.sign(changes[changes != 0])) > 0).any()
     return logs, rough
 
 

@@ -17,7 +17,7 @@ from pullkit.models.base import Array, Model
 from pullkit.pulse import Direction, checked_direction
 
 _DEGREE = 13
-_NODES = chebyshev.chebpts1(_DEGREE + 1)
+_NODES = chebyshev.chebpts2(_DEGREE + 1)  # with both ends, where a steep rate can hide
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
 _TO_POWERS = np.array(
     [np.pad(chebyshev.cheb2poly(row), (0, _DEGREE - k)) for k, row in enumerate(np.eye(_DEGREE + 1))]

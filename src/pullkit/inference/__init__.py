@@ -1,0 +1,23 @@
+"""From counts of switched cells to a landscape, and from a landscape to the next experiment."""
+
+from pullkit.inference.counts import read_counts
+from pullkit.inference.fitting import fit
+from pullkit.inference.intervals import Interval
+from pullkit.inference.planning import Design, barrier_errors, design
+from pullkit.inference.result import Fit
+from pullkit.inference.simulate import choose_pulses, simulate_counts
+from pullkit.inference.surfaces import likelihood_plane, prefactor_scan
+
+__all__ = [
+    "Design",
+    "Fit",
+    "Interval",
+    "barrier_errors",
+    "choose_pulses",
+    "design",
+    "fit",
+    "likelihood_plane",
+    "prefactor_scan",
+    "read_counts",
+    "simulate_counts",
+]

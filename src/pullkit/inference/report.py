@@ -1,0 +1,73 @@
+"""A fit as text and as HTML."""
+
+import html
+import math
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+
+def as_text(result: Mapping[str, Any]) -> str:
+    """The summary that the command line prints."""
+    lines = [_title(result), _verdict(result)]
+    lines += [
+        textwrap.fill(warning, 88, initial_indent="- ", subsequent_indent="  ")
+        for warning in result["warnings"]
+    ]
+    rows = [("", "estimate", "95% interval"), *_rows(result)]
+    width = max(len(name) for name, _, _ in rows)
+    lines += ["", *(f"{name:<{width}}  {value:>10}  {span}" for name, value, span in rows)]
+    return "\n".join([*lines, "", _footer(result)])
+
+
+def as_html(result: Mapping[str, Any]) -> str:
+    """The same for a notebook."""
+    warnings = "".join(f"<li>{html.escape(warning)}</li>" for warning in result["warnings"])
+    rows = "".join(
+        "<tr>" + "".join(f"<td>{html.escape(cell)}</td>" for cell in row) + "</tr>"
+        for row in _rows(result)
+    )
+    return (
+        f'<div class="pullkit-fit"><p>{html.escape(_title(result))} '
+        f"<strong>{_verdict(result)}</strong></p>{f'<ul>{warnings}</ul>' if warnings else ''}"
+        '<table class="dataframe"><thead><tr><th>quantity</th><th>estimate</th>'
+        f"<th>95% interval</th></tr></thead><tbody>{rows}</tbody></table>"
+        f"<p>{html.escape(_footer(result))}</p></div>"
+    )
+
+
+def _title(result: Mapping[str, Any]) -> str:
+    method = "Exact" if result["method"] == "exact" else "WKB"
+    return f"{method} fit of {result['model']} to {result['rows']} rows."
+
+
+def _verdict(result: Mapping[str, Any]) -> str:
+    return "Reliable." if result["reliable"] else "NOT RELIABLE: do not quote these numbers."
+
+
+def _footer(result: Mapping[str, Any]) -> str:
+    chance = result["p_value"]
+    goodness = "" if chance is None else f" Goodness of fit: p = {chance:.2g}."
+    return f"Barriers are N S0. Times are in the unit of the table's durations.{goodness}"
+
+
+def _rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
+    groups = {"parameters": "", "barriers": "barrier ", "mean_switching_times": "switching time "}
+    for group, prefix in groups.items():
+        for name, interval in result[group].items():
+            estimate, low, high = interval["estimate"], interval["low"], interval["high"]
+            if not prefix and name not in result["free"]:
+                yield name, f"{estimate:g}", "fixed"
+            elif None in (estimate, low, high) or (prefix and high > 1e12 * low):
+                yield prefix + name, "?" if estimate is None else f"{estimate:.2g}", "undetermined"
+            else:
+                # Two digits of the interval's width are all that mean anything.
+                precision = abs(estimate) / (high - low) if high > low else 1e3
+                digits = min(max(2, math.floor(math.log10(precision + 1e-9)) + 3), 7)
+                shown = [_number(value, digits) for value in (estimate, low, high)]
+                yield prefix + name, shown[0], f"{shown[1]} to {shown[2]}"
+
+
+def _number(value: float, digits: int) -> str:
+    text = f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
+    return f"{float(text):.0f}" if "e" in text and 1 <= abs(value) < 1e5 else text

@@ -1,0 +1,103 @@
+"""Counts that scatter more than a binomial allows, and the test of a fit's goodness."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+from scipy.optimize import brentq
+
+from pullkit.inference.experiment import Experiment
+from pullkit.inference.likelihood import Problem, deviances
+from pullkit.models.base import Array
+
+SIGNIFICANT = 0.01
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """A row with the binomial variance v has the variance v (1 + size * v ** power).
+
+    Power 0 is a constant factor; power 1 is noise in the log odds, as from an unsteady dose.
+    """
+
+    size: float
+    power: float
+    freedom: float
+
+    def inflation(self, total: Array, probability: Array) -> Array:
+        """Each row's variance over the binomial one."""
+        return 1 + self.size * (total * probability * (1 - probability)) ** self.power
+
+    @classmethod
+    def of(
+        cls, data: Experiment, probability: Array, freedom: Array, powers: tuple[float, ...]
+    ) -> "Scatter":
+        """The likeliest law for the scatter about `probability`, given each row's freedom."""
+        logs = np.log(np.clip(probability, 1e-300, 1 - 1e-12))
+        losses = deviances(data.switched, data.total, logs)
+        variance = data.total * probability * (1 - probability)
+
+        def fitted(power: float) -> tuple[float, Scatter]:
+            def excess(log_size: float) -> float:
+                inflation = 1 + np.exp(log_size) * variance**power
+                return float((losses / inflation).sum() - freedom.sum())
+
+            solvable = excess(-40) > 0 > excess(40)
+            size = float(np.exp(brentq(excess, -40, 40))) if solvable else 0.0
+            inflation = 1 + size * variance**power
+            cost = (freedom * np.log(inflation) + losses / inflation).sum()
+            return float(cost), cls(size, power, float(freedom.sum()))
+
+        return min(map(fitted, powers), key=lambda pair: pair[0])[1]
+
+
+def between_replicates(data: Experiment, powers: tuple[float, ...]) -> Scatter | None:
+    """The extra scatter of repeated conditions about their own means, if it is significant."""
+    rows, fraction = np.bincount(data.condition)[data.condition], data.fraction[data.condition]
+    variance = data.total * fraction * (1 - fraction)
+    freedom = (1 - 1 / rows) * (variance > 0)
+    if not freedom.any():
+        return None
+    pearson = ((data.switched - data.total * fraction) ** 2 / np.maximum(variance, 1e-300)).sum()
+    if stats.chi2.sf(pearson, freedom.sum()) > SIGNIFICANT:
+        return None
+    return Scatter.of(data, fraction, freedom, powers)
+
+
+def _deviance_moments(problem: Problem) -> tuple[Array, Array]:
+    """Each row's expected deviance and its variance. They are 1 and 2 only for large counts."""
+    total, logs = problem.data.total, problem.log_observed()[problem.data.condition]
+    rarer = np.maximum(np.minimum(np.exp(logs), -np.expm1(logs)), 1e-300)
+    mean, variance = np.ones(len(total)), np.full(len(total), 2.0)
+    few = total * rarer < 20
+    counts, total, rarer = np.arange(60.0)[:, None], total[few], rarer[few]
+    chance = stats.binom.pmf(counts, total, np.maximum(rarer, 1e-100))
+    losses = deviances(np.minimum(counts, total), total, np.log(rarer))
+    mean[few] = (chance * losses).sum(axis=0)
+    variance[few] = (chance * losses**2).sum(axis=0) - mean[few] ** 2
+    return mean, variance
+
+
+def residual_freedom(problem: Problem) -> Array:
+    """Each row's share of the expected deviance, once the parameters are fitted."""
+    mean, _ = _deviance_moments(problem)
+    return mean * max(1 - len(problem.free) / max(mean.sum(), 1e-9), 0.0)  # type: ignore[no-any-return]
+
+
+def goodness(problem: Problem, scatter: Scatter | None) -> float:
+    """The chance of a misfit this large if the model is right; NaN if there is no way to tell."""
+    data, deviance = problem.data, problem.deviance()
+    if scatter:
+        logs = np.log(np.clip(data.fraction, 1e-300, 1 - 1e-12))[data.condition]
+        within = (deviances(data.switched, data.total, logs) / problem.inflation).sum()
+        freedom = np.count_nonzero(data.fraction) - len(problem.free)
+        if freedom < 1:
+            return np.nan
+        ratio = (deviance - within) / freedom / (within / scatter.freedom)
+        return float(stats.f.sf(ratio, freedom, scatter.freedom))
+    mean, variance = (float(moment.sum()) for moment in _deviance_moments(problem))
+    if len(data.total) <= len(problem.free):
+        return 0.0 if deviance > 20 else np.nan
+    mean = max(mean - len(problem.free), 0.5)
+    variance = max(variance - 2 * len(problem.free), 2 * mean)
+    return float(stats.chi2.sf(deviance * 2 * mean / variance, 2 * mean**2 / variance))

@@ -1,0 +1,144 @@
+"""Simulated experiments: choose pulses of a given effect, and draw their counts."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import expit, logit
+
+from pullkit import exact
+from pullkit.errors import InputError, number, whole_number
+from pullkit.models.base import Model
+from pullkit.pulse import Direction, Pulse, checked_direction
+from pullkit.wkb.queries import estimate
+
+
+def choose_pulses(
+    model: Model,
+    durations: Mapping[str, Sequence[float]],
+    count: int,
+    *,
+    probabilities: tuple[float, float] = (2e-6, 6e-3),
+) -> list[Pulse]:
+    """For each duration, `count` evenly spaced forces that span a range of probabilities.
+
+    Parameters
+    ----------
+    model
+        The cells.
+    durations
+        The durations in each direction, such as ``{"up": [0.5, 1], "down": [1]}``.
+    count
+        The number of forces for each duration. They are rounded to three digits.
+    probabilities
+        The switching probabilities of the weakest and the strongest. For the mRNA-protein model
+        they are met within a factor of about two.
+    """
+    count, pulses = whole_number("count", count), []
+    for name, times in durations.items():
+        direction = checked_direction(name)
+        theory = force_response(model, direction, times[len(times) // 2], probabilities)
+        for time in times:
+            ends = [force_for(functools.partial(theory, time), p) for p in probabilities]
+            pulses += [Pulse(direction, rounded(f), time) for f in np.linspace(*ends, count)]  # type: ignore[call-overload]
+    return pulses
+
+
+def rounded(value: float) -> float:
+    """To three significant digits, as a person would set it."""
+    return float(f"{value:.3g}")
+
+
+def force_response(
+    model: Model, direction: Direction, duration: float, probabilities: tuple[float, float]
+) -> Callable[[float, float], float]:
+    """ln P(duration, force): exact where that is cheap, else WKB matched to it at two pulses."""
+
+    def solved(time: float, force: float) -> float:
+        return exact.log_switching_probability(model, Pulse(direction, force, time))
+
+    def theory(time: float, force: float) -> float:
+        return float(estimate(model, [Pulse(direction, force, time)])[0][0])
+
+    if len(model.species) == 1 or not model.has_hamiltonian:
+        return solved
+    forces = [force_for(functools.partial(theory, duration), min(p, 0.1)) for p in probabilities]
+    known = [theory(duration, force) for force in forces] + [0.0]
+    truth = exact.log_switching_probability(model, [Pulse(direction, f, duration) for f in forces])
+    ratio = np.append(truth, 0.0) - known
+
+    def matched(time: float, force: float) -> float:
+        logarithm = theory(time, force)
+        return logarithm + float(np.interp(logarithm, known, ratio))
+
+    return matched
+
+
+def force_for(log_probability: Callable[[float], float], probability: float) -> float:
+    """The force at which a rising `log_probability` reaches `probability`."""
+    if not number("probability", probability, positive=True) < 1:
+        raise InputError(f"A probability must be below 1, not {probability}.")
+
+    @functools.cache
+    def excess(force: float) -> float:
+        # The square root is nearly linear in the force, as the distance to the barrier is.
+        return math.sqrt(-math.log(probability)) - math.sqrt(-log_probability(force))
+
+    low, high = 0.05, 0.15
+    while excess(high) < 0 and high < 1e9:
+        low, high = high, 2.5 * high
+    while excess(low) > 0 and low > 1e-9:
+        low, high = low / 4, low
+    if not excess(low) <= 0 <= excess(high):
+        raise InputError(f"No force makes a pulse of this duration switch {probability:g} of cells.")
+    return float(brentq(excess, low, high, xtol=1e-12, rtol=1e-3))
+
+
+def simulate_counts(
+    model: Model,
+    pulses: Iterable[Pulse],
+    *,
+    cells: int = 1_000_000,
+    rng: int | np.random.Generator | None = None,
+    replicates: int = 1,
+    background: float = 0.0,
+    scatter: float = 0.0,
+) -> pd.DataFrame:
+    """A counts table drawn from the exact probabilities, which it lists in a last column.
+
+    A binomial draw has exactly the law of that many Gillespie runs.
+
+    Parameters
+    ----------
+    model, pulses
+        The cells, and the square pulses applied to them.
+    cells
+        The number of cells in each row.
+    rng
+        A seed or a generator.
+    replicates
+        The number of rows for each pulse.
+    background
+        The fraction of unswitched cells that are counted as switched.
+    scatter
+        The standard deviation of the log odds of switching from row to row.
+    """
+    pulses = list(pulses)
+    if not all(isinstance(pulse, Pulse) for pulse in pulses):
+        raise InputError("A counts table holds square pulses only.")
+    cells, replicates = whole_number("cells", cells), whole_number("replicates", replicates)
+    if number("background", background) >= 1:
+        raise InputError(f"background is a fraction below 1, not {background}.")
+    generator = np.random.default_rng(rng)
+    table = pd.DataFrame(pulses * replicates, columns=["direction", "force", "duration"])
+    truth = probability = np.tile(np.exp(exact.log_switching_probability(model, pulses)), replicates)
+    if number("scatter", scatter):
+        probability = expit(logit(truth) + generator.normal(0, scatter, len(truth)))
+    table["switched"] = generator.binomial(cells, background + (1 - background) * probability)
+    table["total"] = cells
+    if replicates > 1:
+        table["replicate"] = np.repeat(np.arange(1, replicates + 1), len(pulses)).astype(str)
+    return table.assign(probability=truth)

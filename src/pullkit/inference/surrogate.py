@@ -1,0 +1,114 @@
+"""Reach the exact estimate for a model whose master equation is too slow to iterate on.
+
+The ratio of the exact probability to the WKB one changes slowly, both with the parameters and
+from pulse to pulse. So each round solves every condition exactly at one point, differentiates
+the ratio on a few probe conditions, and maximises the likelihood of the corrected theory.
+Conditions for which WKB is poor are all probed, and extrapolated on the probit scale.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import qr
+from scipy.special import log_ndtr, ndtri_exp
+
+from pullkit import wkb
+from pullkit.errors import InputError
+from pullkit.inference.likelihood import GATING, Problem, Values, master_equation
+from pullkit.inference.optimise import Report
+from pullkit.models.base import Array, Model
+from pullkit.pulse import Pulse
+from pullkit.wkb.queries import estimate
+
+STEP = 1e-3  # large against the two-species solver's error
+_ROUNDS = 8
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    """A stand-in for the exact solver that agrees with it, to first order, at `anchor`."""
+
+    anchor: Problem
+    rough: NDArray[np.bool_]
+    level: Array
+    slopes: Array
+
+    def __call__(self, model: Model, pulses: tuple[Pulse, ...], values: Values) -> Array:
+        """Log probabilities for the anchor's conditions."""
+        linear = self.level + self.slopes @ (self.anchor.changed(values=values).x - self.anchor.x)
+        return np.where(self.rough, log_ndtr(linear), estimate(model, pulses)[0] + linear)
+
+
+def correct(problem: Problem, *, quickly: bool = False) -> Corrected:
+    """The corrected theory at the current point; `quickly` solves the probes only, once."""
+    anchor = problem.changed(free=tuple(name for name in problem.free if name not in GATING))
+    model, pulses = anchor.model, anchor.data.pulses(anchor.values)
+    theory, rough = estimate(model, pulses)
+    rough |= theory > np.log(0.1)
+    # Overwhelming pulses need a huge lattice, and controls a wide one, to confirm the obvious.
+    certain = wkb.action(model, [Pulse(p.direction, p.force / 4, p.duration) for p in pulses]) == 0
+    obvious = certain | (theory < np.log(1e-7 / anchor.data.total.max()))
+    rough &= ~obvious
+    probes, spread = _probes(anchor, theory, ~rough & ~obvious)
+    probes[rough] = True
+    spread[rough, rough] = 1.0
+
+    def measure(point: Problem, chosen: NDArray[np.bool_]) -> Array:
+        every = point.data.pulses(point.values)
+        some = tuple(every[index] for index in np.flatnonzero(chosen))
+        logs, result = master_equation(point.model, some, point.values), np.zeros(len(every))
+        probit = ndtri_exp(np.minimum(logs, -1e-7))
+        result[chosen] = np.where(rough[chosen], probit, logs - estimate(point.model, some)[0])
+        return result
+
+    if quickly:
+        slopes = np.zeros((len(pulses), len(anchor.free)))
+        return Corrected(anchor, rough & False, spread @ (measure(anchor, probes & ~rough)), slopes)
+    level = measure(anchor, ~obvious)
+    slopes = anchor.slopes(lambda p: spread @ (level if p is anchor else measure(p, probes)), STEP)
+    return Corrected(anchor, rough, level, slopes)
+
+
+def _probes(problem: Problem, theory: Array, usable: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], Array]:
+    """Up to four conditions each way, and the matrix that interpolates from them to the rest."""
+    data = problem.data
+    probes, spread = np.zeros(len(theory), dtype=bool), np.zeros((len(theory), len(theory)))
+    for direction in data.directions():
+        if not (group := np.flatnonzero(usable & data.going(direction))).size:
+            continue
+        depth, time = np.sqrt(-theory[group]), np.log(data.duration[group] + 1e-3)
+        depth, time = depth - depth.mean(), time - time.mean()
+        features = np.column_stack([np.ones(len(group)), depth, time, depth * time])
+        chosen = qr(features.T, mode="r", pivoting=True)[1][:4]
+        probes[group[chosen]] = True
+        spread[np.ix_(group, group[chosen])] = features @ np.linalg.pinv(features[chosen], 1e-3)
+    return probes, spread
+
+
+def settle(
+    problem: Problem, refine: Callable[[Problem], tuple[Problem, Result]], report: Report
+) -> tuple[Problem, Result, bool]:
+    """Alternate `correct` and `refine`. The last item says whether the estimate settled."""
+    best, result = refine(problem.changed(solver=correct(problem, quickly=True)))
+    previous = problem
+    for _ in range(_ROUNDS):
+        report()
+        point = problem.changed(values={**problem.values, **best.values})
+        try:
+            solver = correct(point)
+        except InputError:  # beyond the solver's limits: go back half way
+            point = point.at((point.x + previous.x) / 2)
+            solver = correct(point)
+        best, result = refine(point.changed(solver=solver))
+        move = solver.anchor.changed(values=best.values).x - solver.anchor.x
+        fixed_gates = best.changed(free=solver.anchor.free)
+        distance = np.linalg.norm(fixed_gates.sensitivities() @ move) if move.size else 0.0
+        # The slopes are good to about 2%, so a move of 8 standard errors leaves under 0.2.
+        if distance < 0.5 or (distance < 8 and np.abs(move).max() < 0.03):
+            return best, result, True
+        previous = point
+    return best, result, False
