@@ -105,7 +105,7 @@ def test_a_failing_point_loses_no_other_and_text_stays_text(pullkit, folder):
     assert len(runs(folder)) == 3
 
 
-@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("blow", [signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_sweep_resumes(pullkit, folder, blow):
     write_sweep(folder, grid={"x": [1, 2]})
     (folder / "hold-2").touch()
