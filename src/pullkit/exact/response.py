@@ -17,10 +17,9 @@ import numpy as np
 
 from pullkit.errors import SolverLimitError
 from pullkit.exact.krylov import krylov_evolve, operations
-from pullkit.exact.lattice import Chain, lattice_jumps
 from pullkit.exact.rest import Rest, log_sum
 from pullkit.exact.uniformization import uniformize, uniformize_logs, updates
-from pullkit.exact.window import Room, window
+from pullkit.exact.window import Room, Window, window
 from pullkit.models.base import Array
 from pullkit.pulse import AnyPulse
 
@@ -33,49 +32,29 @@ _CHEAP = 1e8  # below this many operations the method with a rigorous bound wins
 
 def log_response(solution: Rest, pulse: AnyPulse) -> float:
     """The log switching probability, from a window widened until its error bound is met."""
-    model, direction = solution.model, pulse.direction
-    tolerance = TOLERANCE[len(model.species)]
-    home, target = model.endpoints(direction)
-    barrier = model.steady_states[1, model.reporter]
-    log_return_time = solution.log_switching_time("down" if direction == "up" else "up")
+    tolerance = TOLERANCE[len(solution.model.species)]
+    log_return_time = solution.log_switching_time("down" if pulse.direction == "up" else "up")
     returning = min(1.0, pulse.duration * math.exp(-log_return_time))
-    reach = np.abs(lattice_jumps(model)[:, 0]).max()
     room = Room()
     while True:
-        chain = window(solution, pulse, room, tolerance)
-        # The window may outgrow the lattice at rest, whose edges hold no mass.
-        rows = np.minimum(chain.rows, len(solution.log_joint) - 1)
-        columns = np.minimum(chain.columns, solution.log_joint.shape[1] - 1)
-        inside = (rows == chain.rows) & (columns == chain.columns)
-        at_home = (barrier - chain.rows) * (target - home) > 0
-        start = np.where(inside & at_home, solution.log_joint[rows, columns], -np.inf)
-        committor = solution.log_committor(direction, chain.columns.max() + 1)[rows, chain.columns]
-
-        start -= log_sum(start)
-        result, log_mass = _evolve(solution, chain, pulse, start, committor, tolerance)
-
-        border = chain.border()
-        ends = border & ((chain.rows > chain.rows[-1] - reach) | (chain.rows < chain.rows[0] + reach))
+        view = window(solution, pulse, room, tolerance)
+        result, log_mass = _evolve(solution, view, pulse, tolerance)
+        failing = returning - np.expm1(view.log_committor[view.far])
         with np.errstate(over="ignore", invalid="ignore"):
-            share = np.exp(log_mass - result)
-            far = ends & ~at_home
             errors = (
-                np.exp(log_mass[ends & at_home]).sum(),
-                (share[far] * (returning - np.expm1(committor[far]))).sum(),
-                share[border & ~ends].sum(),
+                np.exp(log_mass[view.home]).sum(),
+                (np.exp(log_mass[view.far] - result) * failing).sum(),
+                np.exp(log_mass[view.hidden] - result).sum(),
             )
         if sum(errors) <= tolerance:
             return min(result, 0.0)
-        room.home += not errors[0] < tolerance / 3
-        room.far += not errors[1] < tolerance / 3
-        room.hidden += not errors[2] < tolerance / 3
+        room = Room(*(n + (not error < tolerance / 3) for n, error in zip(room, errors, strict=True)))
 
 
-def _evolve(
-    solution: Rest, chain: Chain, pulse: AnyPulse, start: Array, committor: Array, tolerance: float
-) -> tuple[float, Array]:
+def _evolve(solution: Rest, view: Window, pulse: AnyPulse, tolerance: float) -> tuple[float, Array]:
     """The log switching probability, and the log distribution at the end of the pulse."""
-    moving = ~chain.border()
+    chain, start, committor = view.chain, view.log_start, view.log_committor
+    moving = ~(view.home | view.far | view.hidden)
     segments = [
         (chain.rates(pulse.direction, force) * moving, time) for force, time in pulse.segments if time
     ]

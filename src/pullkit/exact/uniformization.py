@@ -50,17 +50,17 @@ def uniformize(
         rates = rates * np.exp(gauge - gauge[chain.targets], where=rates > 0, out=np.ones_like(rates))
     # On the enclosing rectangle each reaction is a fixed shift, which vectorises.
     width = np.ptp(chain.columns) + 1
-    cells = (chain.rows - chain.rows.min()) * width + chain.columns - chain.columns.min()
     shifts = np.zeros(len(rates) + len(rates) % 2, dtype=np.int64)
     shifts[: len(rates)] = lattice_jumps(chain.model) @ [width, 1]
-    margin = np.abs(shifts).max()
-    cells += margin
-    table = np.zeros((len(shifts) + 2, cells.max() + 1 + margin))
-    table[: len(rates), cells] = rates / fastest
-    table[-2, cells] = 1 - leaving / fastest
-    table[-1, cells] = mass + 1e-305  # subnormal numbers are slow
-    first, weights = _poisson_weights(fastest * time, log_error)
-    return _average_powers(table[:-2], shifts, table[-2], table[-1], first, weights)[cells]  # type: ignore[no-any-return]
+    margin = _rounded_up(np.abs(shifts).max(), 8)
+    cells = (chain.rows - chain.rows[0]) * width + chain.columns - chain.columns.min() + margin
+    table = _aligned_zeros(len(shifts) + 4, _rounded_up(cells[-1] + 1 - margin, 32) + 2 * margin)
+    for arriving, shift, rate in zip(table, shifts, rates, strict=False):
+        arriving[cells + shift] = rate / fastest
+    table[-4, cells] = 1 - leaving / fastest
+    table[-3, cells] = mass + 1e-305  # subnormal numbers are slow
+    _average_powers(table, shifts, margin, *_poisson_weights(fastest * time, log_error))
+    return table[-1, cells]  # type: ignore[no-any-return]
 
 
 def uniformize_logs(
@@ -96,22 +96,31 @@ def _poisson_weights(mean: float, log_error: float) -> tuple[int, Array]:
     return int(k[kept][0]), weights / weights.sum()
 
 
+def _rounded_up(count: int, multiple: int) -> int:
+    return int(-(-count // multiple) * multiple)
+
+
+def _aligned_zeros(rows: int, length: int) -> Array:
+    """Rows that start on cache lines, which makes the loop below half as fast again."""
+    buffer = np.zeros(rows * length + 8)
+    skip = -buffer.ctypes.data % 64 // 8
+    return buffer[skip : skip + rows * length].reshape(rows, length)
+
+
 @compiled(fastmath={"contract"})
-def _average_powers(
-    jump: Array, shifts: Index, stay: Array, mass: Array, first: int, weights: Array
-) -> Array:
-    margin = np.abs(shifts).max()
-    size = len(mass) - 2 * margin
-    total, spare = np.zeros(len(mass)), np.zeros(len(mass))
+def _average_powers(table: Array, shifts: Index, margin: int, first: int, weights: Array) -> None:
+    """Rows of `table`: the chance to arrive by each shift, to stay; the mass; spare; the result."""
+    size = table.shape[1] - 2 * margin
+    kept, mass, spare, total = table[-4, margin:], table[-3], table[-2], table[-1, margin:]
     for step in range(first + len(weights)):
+        new, old = spare[margin:], mass[margin:]
         if step >= first:
             weight = weights[step - first]
-            for j in range(len(mass)):
-                total[j] += weight * mass[j]
-        new, old, kept = spare[margin:], mass[margin:], stay[margin:]
+            for j in range(size):
+                total[j] += weight * old[j]
         for r in range(0, len(shifts), 2):
-            one, two = margin - shifts[r], margin - shifts[r + 1]
-            a, x, b, y = jump[r, one:], mass[one:], jump[r + 1, two:], mass[two:]
+            a, x = table[r, margin:], mass[margin - shifts[r] :]
+            b, y = table[r + 1, margin:], mass[margin - shifts[r + 1] :]
             if r == 0:
                 for j in range(size):
                     new[j] = kept[j] * old[j] + a[j] * x[j] + b[j] * y[j]
@@ -119,4 +128,3 @@ def _average_powers(
                 for j in range(size):
                     new[j] += a[j] * x[j] + b[j] * y[j]
         mass, spare = spare, mass
-    return total

@@ -5,20 +5,20 @@ It is only a guess: `response` measures what reaches its border and asks for mor
 """
 
 import functools
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pullkit.exact.lattice import Chain, check_size, to_lattice, to_species
-from pullkit.exact.rest import Rest
+from pullkit.exact.lattice import Chain, Index, check_size, lattice_jumps, to_lattice, to_species
+from pullkit.exact.rest import Rest, log_sum
 from pullkit.models.base import Array
 from pullkit.pulse import AnyPulse, Direction
 
 _POWER = 2 / 3  # of a Poisson count, this power is close to normal far into the tails
 
 
-@dataclass
-class Room:
+class Room(NamedTuple):
     """How many times each of a window's three borders has been moved outwards."""
 
     home: int = 0
@@ -26,8 +26,19 @@ class Room:
     hidden: int = 0
 
 
-def window(solution: Rest, pulse: AnyPulse, room: Room, tolerance: float) -> Chain:
-    """The chain on which to follow `pulse`."""
+class Window(NamedTuple):
+    """A chain, the cells' start and committor on it, and the states of its three borders."""
+
+    chain: Chain
+    log_start: Array
+    log_committor: Array
+    home: NDArray[np.bool_]
+    far: NDArray[np.bool_]
+    hidden: NDArray[np.bool_]
+
+
+def window(solution: Rest, pulse: AnyPulse, room: Room, tolerance: float) -> Window:
+    """The window on which to follow `pulse`."""
     model = solution.model
     home, far = _row_range(solution, pulse.direction, tolerance)
     span = far - home
@@ -36,11 +47,35 @@ def window(solution: Rest, pulse: AnyPulse, room: Room, tolerance: float) -> Cha
     first, last = max(min(home, far), 0), max(home, far)
     check_size(model, last - first + 1, 1)
     if len(model.species) == 1:
-        return Chain.of(model, np.ones((last - first + 1, 1), dtype=bool), first)
+        return _interval(solution, pulse.direction, first, last)
     low, high = _band(solution, pulse, np.arange(first, last + 1), room.hidden)
     check_size(model, last - first + 1, int(high.max()) + 1)
     columns = np.arange(int(high.max()) + 1)
-    return Chain.of(model, (low[:, None] <= columns) & (columns <= high[:, None]), first)
+    mask = (low[:, None] <= columns) & (columns <= high[:, None])
+    return _furnished(solution, pulse.direction, Chain.of(model, mask, first))
+
+
+@functools.lru_cache(maxsize=16)
+def _interval(solution: Rest, direction: Direction, first: int, last: int) -> Window:
+    mask = np.ones((last - first + 1, 1), dtype=bool)
+    return _furnished(solution, direction, Chain.of(solution.model, mask, first))
+
+
+def _furnished(solution: Rest, direction: Direction, chain: Chain) -> Window:
+    model = solution.model
+    # The window may outgrow the lattice at rest, whose edges hold no mass.
+    rows = np.minimum(chain.rows, len(solution.log_joint) - 1)
+    columns = np.minimum(chain.columns, solution.log_joint.shape[1] - 1)
+    inside = (rows == chain.rows) & (columns == chain.columns)
+    at_home = (chain.rows > model.steady_states[1, model.reporter]) == (direction == "down")
+    start = np.where(inside & at_home, solution.log_joint[rows, columns], -np.inf)
+    committor = solution.log_committor(direction, chain.columns.max() + 1)[rows, chain.columns]
+
+    reach, border = np.abs(lattice_jumps(model)[:, 0]).max(), chain.border()
+    lowest = (chain.rows < chain.rows[0] + reach) & (chain.rows[0] > 0)
+    ends = border & (lowest | (chain.rows > chain.rows[-1] - reach))
+    borders = ends & at_home, ends & ~at_home, border & ~ends
+    return Window(chain, start - log_sum(start), committor, *borders)
 
 
 @functools.lru_cache(maxsize=16)
@@ -69,7 +104,7 @@ def _hidden_moments(solution: Rest) -> Array:
     return np.stack([mean, np.sqrt(np.abs(conditional @ values**2 - mean**2))])
 
 
-def _band(solution: Rest, pulse: AnyPulse, rows: Array, widenings: int) -> tuple[Array, Array]:
+def _band(solution: Rest, pulse: AnyPulse, rows: Index, widenings: int) -> tuple[Array, Array]:
     """The hidden species' range at rest in each row, extended to where the pulse drives it."""
     model = solution.model
     hidden = 1 - model.reporter

@@ -1,5 +1,6 @@
 """The fit: which parameters it has, and the route that it takes."""
 
+import contextlib
 import functools
 import math
 import os
@@ -20,7 +21,7 @@ from pullkit.inference.refine import Quality, refine
 from pullkit.inference.result import Fit
 from pullkit.inference.start import starting_point
 from pullkit.inference.surrogate import settle
-from pullkit.inference.verdict import design_faults
+from pullkit.inference.verdict import POOR_FIT, design_faults
 from pullkit.models.base import Model
 
 
@@ -134,13 +135,22 @@ def _maximise(
         refine, optional_gating=optional_gating, reweight=method == "exact", report=report
     )
     problem = starting_point(problem)
-    slow = method == "exact" and len(problem.model.species) > 1 and problem.model.has_hamiltonian
-    if not slow:
+    if method == "wkb" or not problem.model.has_hamiltonian:
         return *improve(problem), True
-    if not any(design_faults(problem)):
-        try:
+    hopeless = any(design_faults(problem))
+    if len(problem.model.species) == 1:
+        # The surrogate only saves time here: the last steps are taken on the exact likelihood.
+        with contextlib.suppress(InputError):
+            if not hopeless:
+                nearer, quality, settled = settle(problem, improve, report)
+                nearer = nearer.changed(solver=problem.solver, inflation=1.0)
+                if settled and quality.p_value > POOR_FIT:
+                    return *improve(nearer, optional_gating=False, evaluations=40), True
+                if nearer.deviance() < problem.deviance():
+                    problem = problem.changed(values=nearer.values)
+        return *improve(problem, evaluations=15 if hopeless else 40), True
+    with contextlib.suppress(InputError):
+        if not hopeless:
             return settle(problem, improve, report)
-        except InputError:
-            pass
     # Minutes of exact solutions cannot rescue this fit. It is reported as not converged.
-    return *improve(problem.changed(solver=likelihood.computed_prefactor)), False
+    return *improve(problem.changed(solver=likelihood.computed_prefactor), evaluations=15), False

@@ -31,9 +31,14 @@ _NUISANCE_BOUNDS = {
 _NEARLY_CERTAIN = -1e-9  # the solver cannot tell a probability closer to 1 than this from 1
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=32)
 def _exact_logs(model: Model, pulses: tuple[Pulse, ...]) -> Array:
     return exact.log_switching_probability(model, pulses)
+
+
+@functools.lru_cache(maxsize=32)
+def _theory_logs(model: Model, pulses: tuple[Pulse, ...]) -> Array:
+    return estimate(model, pulses)[0]
 
 
 @functools.lru_cache(maxsize=256)
@@ -49,7 +54,7 @@ def master_equation(model: Model, pulses: tuple[Pulse, ...], _: Values) -> Array
 
 def computed_prefactor(model: Model, pulses: tuple[Pulse, ...], _: Values) -> Array:
     """Log probabilities from WKB with nothing fitted."""
-    return estimate(model, pulses)[0]
+    return _theory_logs(model, pulses)
 
 
 def fitted_prefactor(model: Model, pulses: tuple[Pulse, ...], values: Values) -> Array:

@@ -58,12 +58,12 @@ def _constrained(
             miss = log_barriers(problem.model)[BARRIERS.index(name)] - position
             return np.append(problem.residuals(), 100 * miss / min(width, 0.3))
 
-        return minimise(point, residuals, tolerance=1e-5)
+        return minimise(point, residuals, tolerance=1e-2)
     # The others follow the valley of the likelihood, which keeps the start bistable.
     point, index = best.changed(values=point.values), best.free.index(name)
     valley = uncertainty.covariance[index] / uncertainty.covariance[index, index]
     guess = np.clip(point.x + valley * (position - point.x[index]), *best.limits)
-    return minimise(point.at(guess).holding({name: best.value(name, position)}), tolerance=1e-5)
+    return minimise(point.at(guess).holding({name: best.value(name, position)}), tolerance=1e-2)
 
 
 def profile_interval(uncertainty: Uncertainty, name: str, estimate: float) -> Interval:

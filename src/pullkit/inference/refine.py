@@ -28,7 +28,7 @@ class Quality:
 
 
 def refine(
-    problem: Problem, *, optional_gating: bool, reweight: bool, report: Report
+    problem: Problem, *, optional_gating: bool, reweight: bool, report: Report, evaluations: int = 200
 ) -> tuple[Problem, Quality]:
     """Maximise the likelihood, weighting rows by their real variance.
 
@@ -36,7 +36,7 @@ def refine(
     `reweight` all rows are inflated alike, which leaves the binomial estimate where it is.
     """
     data, powers = problem.data, (0.0, 0.5, 1.0) if reweight else (0.0,)
-    search = functools.partial(minimise, report=report)
+    search = functools.partial(minimise, evaluations=evaluations, report=report)
 
     def weighted(point: Problem, scatter: Scatter) -> Problem:
         fitted = np.exp(point.log_observed())[data.condition]

@@ -35,7 +35,7 @@ def starting_point(problem: Problem) -> Problem:
         return _bistable(problem)
     polished: list[tuple[float, Problem]] = []
     for _, candidate in sorted(candidates, key=lambda pair: pair[0])[:_SEARCHES]:
-        result = minimise(candidate, _misfit, tether=0.5, tolerance=1e-4, evaluations=40)
+        result = minimise(candidate, _misfit, tether=0.5, tolerance=0.1, evaluations=40)
         polished.append((_cost(result), result))
         if _cost(result) < len(rare):  # as good as this theory gets
             break

@@ -17,7 +17,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from pullkit import wkb
 from pullkit.errors import InputError
-from pullkit.inference.likelihood import GATING, Problem, Values, master_equation
+from pullkit.inference.likelihood import GATING, Problem, Values, computed_prefactor, master_equation
 from pullkit.inference.optimise import Report
 from pullkit.models.base import Array, Model
 from pullkit.pulse import Pulse
@@ -40,7 +40,7 @@ class Corrected:
     def __call__(self, model: Model, pulses: tuple[Pulse, ...], values: Values) -> Array:
         """Log probabilities for the anchor's conditions."""
         linear = self.level + self.slopes @ (self.anchor.changed(values=values).x - self.anchor.x)
-        return np.where(self.rough, log_ndtr(linear), estimate(model, pulses)[0] + linear)
+        return np.where(self.rough, log_ndtr(linear), computed_prefactor(model, pulses, values) + linear)
 
 
 def correct(problem: Problem, *, quickly: bool = False) -> Corrected:
@@ -107,8 +107,8 @@ def settle(
         move = solver.anchor.changed(values=best.values).x - solver.anchor.x
         fixed_gates = best.changed(free=solver.anchor.free)
         distance = np.linalg.norm(fixed_gates.sensitivities() @ move) if move.size else 0.0
-        # The slopes are good to about 2%, so a move of 8 standard errors leaves under 0.2.
-        if distance < 0.5 or (distance < 8 and np.abs(move).max() < 0.03):
+        # The slopes are good to about 1%, so a move of 25 standard errors leaves a quarter of one.
+        if distance < 0.5 or (distance < 25 and np.abs(move).max() < 0.03):
             return best, result, True
         previous = point
     return best, result, False

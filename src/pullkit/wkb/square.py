@@ -101,17 +101,19 @@ def _solve(table: Table, terms: Array, duration: float, here: Array, row: Array)
         row[ACTION] = integrals(table, table.rest, 0.0, start, end, here)[0]
         return
     row[ENTRY], row[LEAVE] = (start + summit) / 2, (summit + end) / 2
-    low, high, u = 0.0, np.inf, 1.0
+    low, high, u, step = 0.0, np.inf, 1.0, np.inf
     for _ in range(100):
         energy = top / math.cosh(u)
         time, slope = pulsed_segment(table, terms, energy, summit, here, row)
+        close = abs(step) < 1e-5 * u  # then this round is exact to rounding
         step = (duration - time) / (-slope * energy * math.tanh(u))
         low, high = (u, high) if time < duration else (low, u)
-        if abs(step) < 1e-7 * u or high - low < 1e-9 * u or low == _LONGEST or high == _SHORTEST:
+        settled = close or abs(step) < 1e-10 * u or low == _LONGEST or high == _SHORTEST
+        if settled or high - low < 1e-9 * u:
             break
         u = u + step if low < u + step < high else (low + high) / 2
         u = min(max(u, _SHORTEST), _LONGEST)
-    if abs(step) < 1e-7 * u or low == _LONGEST or high == _SHORTEST:
+    if settled:
         row[ENERGY] = top / np.cosh(u + step)
     action, amplitude = unpulsed_parts(table, row[ENTRY], row[LEAVE], here)
     row[WINDOW] += amplitude
