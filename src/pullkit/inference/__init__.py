@@ -5,7 +5,7 @@ from pullkit.inference.fitting import fit
 from pullkit.inference.intervals import Interval
 from pullkit.inference.planning import Design, barrier_errors, design
 from pullkit.inference.result import Fit
-from pullkit.inference.simulate import choose_pulses, simulate_counts
+from pullkit.inference.simulate import choose_pulses, response_curves, simulate_counts
 from pullkit.inference.surfaces import likelihood_plane, prefactor_scan
 
 __all__ = [
@@ -19,5 +19,6 @@ __all__ = [
     "likelihood_plane",
     "prefactor_scan",
     "read_counts",
+    "response_curves",
     "simulate_counts",
 ]

@@ -97,7 +97,7 @@ class Fit:
         return problem.data.table.assign(fitted=fitted, residual=problem.residuals())
 
     def curves(self, points: int = 12) -> pd.DataFrame:
-        """The fitted probability between the weakest and strongest pulse of each duration.
+        """The fitted `probability` between the weakest and strongest pulse of each duration.
 
         An exact two-species fit is too slow for that, and gives the measured conditions only.
         """
@@ -113,7 +113,8 @@ class Fit:
             table = pd.DataFrame(rows, columns=[*columns, "switched", "total"])
             data = Experiment.of(table, problem.data.lifetime)
             table["fitted"] = np.exp(problem.changed(data=data).log_observed())[data.condition]
-        return table[[*columns, "fitted"]].drop_duplicates(columns).sort_values(columns)
+        table = table[[*columns, "fitted"]].rename(columns={"fitted": "probability"})
+        return table.drop_duplicates(columns).sort_values(columns)
 
     def landscape(self) -> pd.DataFrame:
         """-ln P(n) from its minimum, with a pointwise 95% band: columns n, estimate, low, high."""
@@ -182,4 +183,4 @@ def _between(strengths: Iterable[float], points: int) -> Array:
         return given
     spacing = np.geomspace if positive[-1] > 30 * positive[0] else np.linspace
     filled = spacing(positive[0], positive[-1], points)
-    return np.union1d(filled, given if len(given) < 100 else given[:1])
+    return np.union1d(filled, given if len(given) < 40 else given[:1])

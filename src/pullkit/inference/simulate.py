@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
@@ -95,6 +96,22 @@ def force_for(log_probability: Callable[[float], float], probability: float) -> 
     if not excess(low) <= 0 <= excess(high):
         raise InputError(f"No force makes a pulse of this duration switch {probability:g} of cells.")
     return float(brentq(excess, low, high, xtol=1e-12, rtol=1e-3))
+
+
+def response_curves(
+    pulses: Iterable[Pulse], probability: Callable[[list[Pulse]], ArrayLike], points: int = 20
+) -> pd.DataFrame:
+    """Evaluate `probability` on `points` forces across the range of each direction and duration.
+
+    The table has the columns direction, force, duration and probability, for `plots.response`.
+    """
+    ranges = pd.DataFrame(list(pulses)).groupby(["direction", "duration"])["force"]
+    dense = [
+        Pulse(direction, force, duration)  # type: ignore[arg-type]
+        for (direction, duration), forces in ranges
+        for force in np.linspace(forces.min(), forces.max(), points)
+    ]
+    return pd.DataFrame(dense).assign(probability=np.asarray(probability(dense)))
 
 
 def simulate_counts(
