@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from pullkit import __version__
+from pullkit import __version__, cli_fit
 from pullkit.errors import InputError
 from pullkit.publish.errors import BuildError
 
@@ -87,6 +87,8 @@ def _parser() -> argparse.ArgumentParser:
     sweep.add_argument(
         "--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: the local cores)"
     )
+
+    cli_fit.add_arguments(command("fit", cli_fit.run, "fit a model to counts of switched cells"))
 
     copy = command("copy", _copy, "copy the chapters and sweeps to a folder, for editing")
     copy.add_argument("folder", type=Path, metavar="DIR")
