@@ -52,6 +52,13 @@ def test_an_explorer_redraws_and_explains_a_refusal():
     assert plt.get_fignums() == open_figures
 
 
+def test_margins_that_a_figure_sets_are_kept():
+    fig = draw(1)
+    fig.subplots_adjust(left=0.5)
+    explorer(lambda x: fig, x=("x", [1, 2]))
+    assert fig.subplotpars.left == 0.5
+
+
 def test_a_broken_explorer_fails_its_cell():
     with pytest.raises(ZeroDivisionError):
         explorer(lambda x: x / 0, x=("x", [1, 2]))

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import matplotlib.pyplot as plt
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotParams
 from PIL import Image
 
 from pullkit.errors import AccuracyWarning, InputError
@@ -197,7 +198,8 @@ def _picture(figure: Figure) -> Image.Image:
     if not isinstance(figure, Figure):
         raise TypeError(f"draw must return a matplotlib Figure, not {type(figure).__name__}.")
     plt.close(figure)
-    if figure.get_layout_engine() is None:
+    own_margins = vars(figure.subplotpars) != vars(SubplotParams())
+    if figure.get_layout_engine() is None and not own_margins:
         figure.set_layout_engine("tight")  # cropping instead would change the size between frames
     figure.set_dpi(_DPI)
     figure.set_facecolor("white")
