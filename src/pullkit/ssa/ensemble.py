@@ -15,7 +15,7 @@ from pullkit.ssa.table import Box, Dynamics, RateTable
 
 _BATCH = 2**16  # cells in memory at once
 _ROUNDS = 2**23 // (LANES * DEPTH)  # about 20 ms in the kernel, which cannot hear Ctrl-C
-_TASKS_PER_THREAD = 16
+_TASKS_PER_THREAD = 32
 
 
 class Ensemble:
