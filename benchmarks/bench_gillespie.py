@@ -32,6 +32,7 @@ def beside_rebop() -> Iterator[Row]:
         yield {
             "work": f"{name}, 1 core",
             "pullkit": seconds(one.time / CELLS),
+            "cores busy": figure(one.busy_cores),
             "beside": f"rebop: {seconds(peer.time / REBOP_CELLS)}",
             "ratio": figure(ratio := (peer.time / REBOP_CELLS) / (one.time / CELLS)),
             "target": at_least(ratio, 20),
@@ -40,6 +41,7 @@ def beside_rebop() -> Iterator[Row]:
         yield {
             "work": f"{name}, 2 cores",
             "pullkit": seconds(two.time / CELLS),
+            "cores busy": figure(two.busy_cores),
             "beside": f"1 core: {seconds(one.time / CELLS)}",
             "ratio": figure(ratio := one.time / two.time),
             "target": at_least(ratio, 1.8),

@@ -11,22 +11,28 @@ from threadpoolctl import threadpool_limits
 
 
 class Timed(NamedTuple):
-    """The median time of some work, and its answer in each round."""
+    """The median time of some work, how many cores it kept busy, and its answer in each round."""
 
     time: float
+    busy_cores: float
     answers: list[Any]
 
 
 def alternate(*contenders: Callable[[int], Any], rounds: int) -> list[Timed]:
     """Run the contenders in turn, passing each the number of the round."""
     times: list[list[float]] = [[] for _ in contenders]
+    processor = [0.0 for _ in contenders]
     answers: list[list[Any]] = [[] for _ in contenders]
     for number in range(rounds):
         for index, contender in enumerate(contenders):
-            started = time.perf_counter()
+            started, used = time.perf_counter(), time.process_time()
             answers[index].append(contender(number))
             times[index].append(time.perf_counter() - started)
-    return [Timed(statistics.median(t), a) for t, a in zip(times, answers, strict=True)]
+            processor[index] += time.process_time() - used
+    return [
+        Timed(statistics.median(t), p / sum(t), a)
+        for t, p, a in zip(times, processor, answers, strict=True)
+    ]
 
 
 @contextmanager
