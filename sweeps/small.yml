@@ -3,6 +3,8 @@ format: 1
 chapter: theory
 parameters:
   quick: true
+  h: 3.5
+  beta: 0.5715
 grid:
   force: [0.05, 0.15]
   duration: [0.5, 1.0]
