@@ -3,7 +3,7 @@
 from pullkit.inference.counts import read_counts
 from pullkit.inference.fitting import fit
 from pullkit.inference.intervals import Interval
-from pullkit.inference.planning import Design, barrier_errors, design
+from pullkit.inference.planning import Design, barrier_errors, best_shape, design
 from pullkit.inference.result import Fit
 from pullkit.inference.simulate import choose_pulses, response_curves, simulate_counts
 from pullkit.inference.surfaces import likelihood_plane, prefactor_scan
@@ -13,6 +13,7 @@ __all__ = [
     "Fit",
     "Interval",
     "barrier_errors",
+    "best_shape",
     "choose_pulses",
     "design",
     "fit",

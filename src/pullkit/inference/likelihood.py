@@ -1,9 +1,10 @@
 """The binomial likelihood, as a function of a vector of free parameters."""
 
+import contextlib
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,6 +72,11 @@ def deviances(switched: Array, total: Array, log_probability: Array) -> Array:
     return np.maximum(2 * (best - actual), 0.0)  # type: ignore[no-any-return]
 
 
+def _whole_counts(model: Model) -> tuple[int, ...]:
+    low, barrier, high = model.steady_states[:, model.reporter].tolist()
+    return round(low), int(barrier), round(high)
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Data, a model and a point in its parameters. Optimisers see `free` as the vector x.
@@ -119,12 +125,12 @@ class Problem:
             return float(math.expm1(coordinate) / self.data.total.max())
         return math.exp(coordinate) if self.bounds(name)[0] > 0 else coordinate
 
-    @property
+    @functools.cached_property
     def x(self) -> Array:
         """The current point."""
         return np.array([self.coordinate(name, self.values[name]) for name in self.free])
 
-    @property
+    @functools.cached_property
     def limits(self) -> Array:
         """The lowest and the highest x, shape (2, free)."""
         ranges = [[self.coordinate(name, end) for end in self.bounds(name)] for name in self.free]
@@ -168,19 +174,35 @@ class Problem:
 
     def slopes(self, function: Callable[["Problem"], Array], step: float = 1e-6) -> Array:
         """d function / dx by finite differences, stepping away from any edge that is in the way."""
-        here, x, limits = function(self), self.x, self.limits
-        result = np.zeros((len(here), len(x)))
-        for index, name in enumerate(self.free):
-            for change in (step, -step):
-                if not limits[0, index] <= x[index] + change <= limits[1, index]:
-                    continue
-                moved = {**self.values, name: self.value(name, x[index] + change)}
-                try:
-                    result[:, index] = (function(self.changed(values=moved)) - here) / change
+        here = function(self)
+        result = np.zeros((len(here), len(self.free)))
+        for index in range(len(self.free)):
+            for change, neighbour in self._neighbours(index, step):
+                with contextlib.suppress(InputError):
+                    result[:, index] = (function(neighbour) - here) / change
                     break
-                except InputError:
-                    continue
         return result
+
+    def _neighbours(self, index: int, step: float) -> Iterator[tuple[float, "Problem"]]:
+        """The bistable points one step to either side, those with the same whole counts first.
+
+        A switch is defined by rounded fixed points, so the probability jumps where one moves
+        on to the next count. With a low barrier the jump would spoil a finite difference.
+        """
+        name, x, (low, high) = self.free[index], self.x[index], self.limits[:, index]
+        across = []
+        for change in (step, -step):
+            point = self.changed(values={**self.values, name: self.value(name, x + change)})
+            try:
+                same = _whole_counts(point.model) == _whole_counts(self.model)
+            except InputError:
+                continue
+            if low <= x + change <= high:
+                if same:
+                    yield change, point
+                else:
+                    across.append((change, point))
+        yield from across
 
     def sensitivities(self) -> Array:
         """Each row's change per unit of x in standard deviations, so that S'S is the information."""

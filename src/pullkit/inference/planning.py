@@ -1,4 +1,4 @@
-"""Choose the pulses that best determine the barriers, from the Fisher information."""
+"""Choose pulses: those that best determine the barriers, and the shape that switches most."""
 
 import functools
 import os
@@ -8,16 +8,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import LinearConstraint, minimize
 from scipy.special import expit, logit
 
-from pullkit.errors import InputError, number, whole_number
+from pullkit import exact
+from pullkit.errors import InputError, SolverLimitError, number, whole_number
 from pullkit.inference.experiment import Experiment
 from pullkit.inference.intervals import inverse_information, log_barriers
 from pullkit.inference.likelihood import Problem, master_equation
 from pullkit.inference.scatter import Scatter
 from pullkit.inference.simulate import force_for, force_response, rounded
 from pullkit.models.base import Array, Model
-from pullkit.pulse import DIRECTIONS, Pulse
+from pullkit.pulse import DIRECTIONS, Direction, Pulse, ShapedPulse
 
 FORMAT_VERSION = 1
 _DURATIONS, _STRENGTHS = 5, 8
@@ -115,6 +117,42 @@ def design(
     variances = np.diag(goals @ inverse_information(sensitivities[chosen]) @ goals.T)
     errors = dict(zip(DIRECTIONS, np.sqrt(variances).tolist(), strict=True))
     return Design(tuple(candidates[index] for index in chosen), cells, errors)
+
+
+def best_shape(
+    model: Model,
+    direction: Direction,
+    *,
+    impulse: float,
+    max_force: float,
+    duration: float,
+    segments: int = 12,
+) -> ShapedPulse:
+    """The pulse of equal segments that switches most cells, for a given impulse and cap on force.
+
+    The search (SLSQP on the exact probability) starts from a constant force, and is local.
+    """
+    impulse, cap = number("impulse", impulse, positive=True), number("max_force", max_force)
+    count = whole_number("segments", segments)
+    width = number("duration", duration, positive=True) / count
+    if impulse > cap * duration:
+        raise InputError(f"A force of {cap:g} for {duration:g} cannot give the impulse {impulse:g}.")
+
+    def pulse(levels: Array) -> ShapedPulse:
+        return ShapedPulse(direction, tuple((cap * x, width) for x in np.clip(levels, 0, 1)))
+
+    full = impulse / (cap * width)
+    search = minimize(
+        lambda levels: -exact.log_switching_probability(model, pulse(levels)),
+        np.full(count, full / count),
+        method="SLSQP",
+        bounds=[(0, 1)] * count,
+        constraints=LinearConstraint(np.ones((1, count)), full, full),
+        options={"eps": 1e-4, "ftol": 1e-6},
+    )
+    if not search.success:
+        raise SolverLimitError(f"The search for the best shape failed: {search.message}.")
+    return pulse(search.x)
 
 
 def _names(model: Model, free: Sequence[str] | None) -> tuple[str, ...]:

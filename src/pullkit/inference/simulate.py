@@ -36,14 +36,17 @@ def choose_pulses(
         The number of forces for each duration. They are rounded to three digits.
     probabilities
         The switching probabilities of the weakest and the strongest. For the mRNA-protein model
-        they are met within a factor of about two.
+        they are met within a factor of about two. They are raised if cells switch that often
+        with no pulse.
     """
     count, pulses = whole_number("count", count), []
     for name, times in durations.items():
         direction = checked_direction(name)
         theory = force_response(model, direction, times[len(times) // 2], probabilities)
         for time in times:
-            ends = [force_for(functools.partial(theory, time), p) for p in probabilities]
+            curve = functools.partial(theory, time)
+            reachable = np.minimum(math.exp(curve(0.0)) * np.array([3, 30]), [0.4, 0.8])
+            ends = [force_for(curve, p) for p in np.maximum(probabilities, reachable)]
             pulses += [Pulse(direction, rounded(f), time) for f in np.linspace(*ends, count)]  # type: ignore[call-overload]
     return pulses
 
@@ -66,7 +69,9 @@ def force_response(
 
     if len(model.species) == 1 or not model.has_hamiltonian:
         return solved
-    forces = [force_for(functools.partial(theory, duration), min(p, 0.1)) for p in probabilities]
+    floors = math.exp(theory(duration, 0.0)) * np.array([3, 30])
+    levels = np.minimum(np.maximum(probabilities, floors), [0.09, 0.1])
+    forces = [force_for(functools.partial(theory, duration), level) for level in levels]
     known = [theory(duration, force) for force in forces] + [0.0]
     truth = exact.log_switching_probability(model, [Pulse(direction, f, duration) for f in forces])
     ratio = np.append(truth, 0.0) - known

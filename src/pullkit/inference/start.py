@@ -24,7 +24,12 @@ def starting_point(problem: Problem) -> Problem:
     data = problem.data
     if not problem.template.has_hamiltonian or not (rare := _rare_conditions(data)).size:
         return _bistable(problem)
-    free = tuple(name for name in problem.free if not name.startswith(("prefactor", "missed")))
+    # Refinements wait for the real likelihood: so rough a misfit would only lead them astray.
+    free = tuple(
+        name
+        for name in problem.free
+        if problem.values[name] and not name.startswith(("prefactor", "missed", "dose_exponent"))
+    )
     rough = problem.changed(data=data.only(rare), free=free, solver=computed_prefactor, inflation=1.0)
     candidates = []
     for model in problem.model.starting_points(problem.free):

@@ -3,7 +3,7 @@
 from pullkit.models import paper
 from pullkit.models.base import Model
 from pullkit.models.hill import bistable_range
-from pullkit.models.langevin import Langevin
+from pullkit.models.langevin import Langevin, stationary_density
 from pullkit.models.mrna import MRNAProtein
 from pullkit.models.network import Network
 from pullkit.models.srg import SelfRegulatingGene
@@ -16,4 +16,5 @@ __all__ = [
     "SelfRegulatingGene",
     "bistable_range",
     "paper",
+    "stationary_density",
 ]

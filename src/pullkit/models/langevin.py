@@ -8,7 +8,7 @@ import numpy as np
 from scipy.integrate import cumulative_simpson, simpson
 from scipy.special import exprel
 
-from pullkit.errors import InputError
+from pullkit.errors import InputError, number
 from pullkit.models.base import Array, Term
 from pullkit.models.hill import HillModel
 from pullkit.pulse import Direction
@@ -58,19 +58,6 @@ class Langevin(HillModel):
         floor = np.where(q > 1, high / 2, np.where(q < self.alpha0, low / 1000, -np.inf))
         return np.maximum(np.polyval(coefficients, q), floor)
 
-    def density(self, q: Array) -> Array:
-        """The stationary density in q, proportional to exp(N int 2 f / D dq) / D."""
-        q = np.asarray(q, dtype=float)
-        if not np.all(np.isfinite(q) & (q >= 0)):
-            raise InputError("q must be finite and not negative.")
-        reach = 1 + 15 * math.sqrt(float(self.diffusion(np.array(1.0))) / self.N)
-        grid = np.linspace(0, max(reach, float(q.max())), 40_001)
-        diffusion = self.diffusion(grid)
-        slope = 2 * (self.production(grid) - grid) / diffusion
-        logarithm = self.N * cumulative_simpson(slope, x=grid, initial=0) - np.log(diffusion)
-        logarithm -= logarithm.max()
-        return np.exp(np.interp(q, grid, logarithm)) / simpson(np.exp(logarithm), x=grid)  # type: ignore[no-any-return]
-
     def rates(self, *counts: Array) -> list[Array | float]:
         """Birth and death on the lattice."""
         q = counts[0] / self.N
@@ -97,3 +84,18 @@ class Langevin(HillModel):
         up, down = (force, 0.0) if direction == "up" else (0.0, force)
         weights = (1.0, 1.0, up, up, -down, down)
         return [Term(weight, order=1 + index % 2) for index, weight in enumerate(weights)]
+
+
+def stationary_density(
+    q: Array, drift: Array, diffusion: Array, N: float, *, leading_order: bool = False
+) -> Array:
+    """The stationary density exp(N int 2 f / D dq) / D of a Langevin equation, normalised on `q`.
+
+    `drift` and `diffusion` are f and D on the grid `q`, which must rise, resolve the peaks and
+    cover the tails. `leading_order` drops the factor 1 / D, as the paper does.
+    """
+    if not (np.all(diffusion > 0) and np.all(np.diff(q) > 0) and np.isfinite(drift).all()):
+        raise InputError("q must rise, the drift must be finite and the diffusion positive.")
+    exponent = cumulative_simpson(2 * drift / diffusion, x=q, initial=0) * number("N", N)
+    density = np.exp(exponent - exponent.max()) / (1 if leading_order else diffusion)
+    return density / simpson(density, x=q)  # type: ignore[no-any-return]
