@@ -44,8 +44,10 @@ sphinx:
       - sphinx_external_toc
       - sphinx_togglebutton
       - sphinxcontrib.bibtex
-    # Captions carry the paper's own numbers.
-    numfig: false
+    # Equations are numbered through the whole book. Captions carry the paper's own numbers,
+    # so this format prints nothing for Sphinx's.
+    numfig: true
+    numfig_format: {figure: "%.0s"}
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
     nb_merge_streams: true

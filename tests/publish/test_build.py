@@ -13,7 +13,9 @@ def page_text(root, name):
 
 def test_pages_show_this_runs_numbers_and_parameters(showcase):
     waves = page_text(showcase, "waves")
-    assert "its height is 0.50." in waves
+    assert "By Eq. (2) its height is 0.50." in waves
+    assert waves.count("Fig. 1") == 1
+    assert "Hide the code import pandas as pd pd.DataFrame" in waves
     assert "quick = True # coarse grids" in waves
     assert "quick = False" not in waves
     assert "lives 1.9 × 10¹⁷ periods" in page_text(showcase, "intro")

@@ -49,6 +49,8 @@ def write_book(root, pages, figures=()):
 INTRO = """
     # A tiny book
 
+    $$ k = 1 $$ (first)
+
     The wave lives {glue:text}`waves.ipynb::lifetime` periods {cite:p}`manual`.
     See [the hidden figure](#fig-s2) and {func}`pullkit.publish.claim`.
 
@@ -135,7 +137,8 @@ WAVES = [
         'slider(draw, alt="A wave", k=("Wave number <k>", [1, 2.5, 3]), height=("Height", [1, 2]))',
         "show-input",
     ),
-    code('import pandas as pd\npd.DataFrame({"k": [1, 2, 3], "period": [6.28, 3.14, 2.09]})'),
+    code("import pandas as pd"),
+    code('pd.DataFrame({"k": [1, 2, 3], "period": [6.28, 3.14, 2.09]})'),
     prose("Try the live explorer.", "live"),
     code('explorer(draw, k=("Wave number", [1, 2, 3, 4], 2))', "live"),
 ]

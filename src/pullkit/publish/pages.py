@@ -47,7 +47,7 @@ def page(executed: Any, library: Mapping[str, Mapping[str, Any]]) -> Any:
     glue = glue_of(notebook)
     borrowed = set()
 
-    cells = []
+    cells: list[Any] = []
     for cell in notebook.cells:
         tags = cell.metadata.setdefault("tags", [])
         if "live" in tags or "injected-parameters" in tags:
@@ -65,6 +65,8 @@ def page(executed: Any, library: Mapping[str, Mapping[str, Any]]) -> Any:
                     "code_prompt_show": "Show the parameters of this run",
                     "code_prompt_hide": "Hide the parameters",
                 }
+            elif cells and _is_folded(cell) and _is_folded(cells[-1]) and not cells[-1].outputs:
+                cell.source = f"{cells.pop().source}\n\n{cell.source}"  # one fold, not a stack
         cells.append(cell)
 
     glue += [
@@ -75,6 +77,10 @@ def page(executed: Any, library: Mapping[str, Mapping[str, Any]]) -> Any:
     hidden = [_hidden(name, output) for name, output in glue]
     notebook.cells = [*cells, new_code_cell(outputs=hidden, metadata={"tags": ["remove-cell"]})]
     return nbformat.from_dict(notebook)
+
+
+def _is_folded(cell: Any) -> bool:
+    return bool(cell.cell_type == "code" and cell.metadata.tags == ["hide-input"])
 
 
 def _belongs_on_page(output: Any) -> bool:
