@@ -16,4 +16,4 @@ def representable(logs: float | NDArray[np.float64], solver: str) -> float | NDA
             f"The switching probability, exp({smallest:.6g}), is too small for a float. "
             f"Use {solver}.log_switching_probability."
         )
-    return np.exp(logs) if isinstance(logs, np.ndarray) else math.exp(logs)
+    return np.exp(logs) if isinstance(logs, np.ndarray) else float(np.exp(logs))

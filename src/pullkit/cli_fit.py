@@ -57,7 +57,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Fit and print. A fit that judges itself unreliable still exits with 0."""
-    fixed = {name: _number(f"--fix {name}", v) for name, v in _pairs("--fix", arguments.fix).items()}
+    fixed = {
+        name: _number(f"--fix {name}", v) for name, v in _pairs("--fix", arguments.fix).items()
+    }
     choices = {"auto": None, "fit": True}
     text = arguments.background
     background = choices[text] if text in choices else _number("--background", text)

@@ -70,7 +70,9 @@ def _invert(block: Array, exits: Array, pivots: Array) -> None:
                 exits[i] += block[i, k] * exits[k]
                 block[i, k] = 0.0
             for j in range(size):
-                block[i, j] += a * pivots[0, j] + b * pivots[1, j] + c * pivots[2, j] + d * pivots[3, j]
+                block[i, j] += (
+                    a * pivots[0, j] + b * pivots[1, j] + c * pivots[2, j] + d * pivots[3, j]
+                )
 
 
 @compiled(inline="always")

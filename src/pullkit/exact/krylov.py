@@ -46,14 +46,14 @@ def krylov_evolve(
         readings[size - 1] = np.einsum("ps,s->p", probes, basis[size - 1])
         image = scale * sojourn_times(factors, basis[size - 1] * source_scale)
         invariant = _append(basis, size, image, hessenberg[:, size - 1]) < 1e-14
-        if size < 10 and not invariant:
-            continue
         with np.errstate(all="ignore"):
             generator = _SHIFT * (np.eye(size) - np.linalg.inv(hessenberg[:size, :size]))
             weights = norm * expm(generator)[:, 0]
             history.append(weights @ readings[:size])
             change = np.abs(np.array(history[-3:]) - history[-1])
-        if invariant or (len(history) >= 3 and np.all(change <= tolerance * history[-1])):
+        # Rounding in the small exponential grows with the time, and sets a floor for long ones.
+        allowed = max(tolerance, min(1e-15 * np.abs(generator).max(), 1e-6))
+        if invariant or (size >= 4 and np.all(change <= allowed * history[-1])):
             return np.einsum("k,ks->s", weights, basis[:size]) / scale  # type: ignore[no-any-return]
     return None
 

@@ -82,7 +82,8 @@ def switching_probability(model: Model, pulse: AnyPulse | Iterable[AnyPulse]) ->
 
     Cells start in the stationary distribution on their own side of the barrier. A cell has
     switched if, after the pulse, its reporter reaches the other stable point before its own.
-    The relative error is held below 1e-9 for one species and 1e-5 for two.
+    The relative error is held below 1e-9 for one species (1e-6 if the pulse lasts thousands of
+    relaxation times), and below 1e-5 for two.
     """
     return representable(log_switching_probability(model, pulse), "exact")
 
@@ -97,8 +98,8 @@ def distribution(
 ) -> Distribution:
     """The distribution at each of `times`, for cells that all had the counts `start` at time 0.
 
-    A `pulse` begins at `pulse_start`. The model need not be bistable. Less than 1e-14 of the
-    probability reaches the edge of the lattice, and probabilities above 1e-50 are resolved.
+    A `pulse` begins at `pulse_start`. The model need not be bistable. Beside rounding, which is
+    relative, the error of a probability is below 1e-40 for one species and 1e-16 for two.
     """
     counts = [number("start", count) for count in np.atleast_1d(start).tolist()]
     if len(counts) != len(model.species) or any(count % 1 for count in counts):

@@ -48,7 +48,9 @@ def log_response(solution: Rest, pulse: AnyPulse) -> float:
             )
         if sum(errors) <= tolerance:
             return min(result, 0.0)
-        room = Room(*(n + (not error < tolerance / 3) for n, error in zip(room, errors, strict=True)))
+        room = Room(
+            *(n + (not error < tolerance / 3) for n, error in zip(room, errors, strict=True))
+        )
 
 
 def _evolve(solution: Rest, view: Window, pulse: AnyPulse, tolerance: float) -> tuple[float, Array]:
@@ -56,7 +58,9 @@ def _evolve(solution: Rest, view: Window, pulse: AnyPulse, tolerance: float) -> 
     chain, start, committor = view.chain, view.log_start, view.log_committor
     moving = ~(view.home | view.far | view.hidden)
     segments = [
-        (chain.rates(pulse.direction, force) * moving, time) for force, time in pulse.segments if time
+        (chain.rates(pulse.direction, force) * moving, time)
+        for force, time in pulse.segments
+        if time
     ]
     log_unpulsed = max(float(log_sum(start + committor)), _LOG_SMALLEST)
     importance = np.exp(np.maximum(committor, log_unpulsed))

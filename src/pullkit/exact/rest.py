@@ -76,12 +76,19 @@ class Rest:
             jumps = lattice_jumps(self.model)
             reach = np.abs(jumps[:, 0]).max()
             first = max(home - reach, 0)
-            chain = Chain.of(self.model, np.ones_like(committor[first : home + reach + 1], bool), first)
+            chain = Chain.of(
+                self.model, np.ones_like(committor[first : home + reach + 1], bool), first
+            )
             leaving = ((chain.rows - home) * (target - home) <= 0) & (chain.targets != OUTSIDE)
             states = chain.rows, chain.columns
             with np.errstate(divide="ignore"):
-                flux = self.log_joint[states] + np.log(chain.rates()) + committor[states][chain.targets]
-                waiting = self.log_joint + np.log1p(-np.exp(committor))
+                flux = (
+                    self.log_joint[states]
+                    + np.log(chain.rates())
+                    + committor[states][chain.targets]
+                )
+            # 1 - committor would drown a rarely visited home in rounding error.
+            waiting = self.log_joint + self.log_committor("down" if direction == "up" else "up")
             log_flux = float(log_sum(flux[leaving]))
             if not np.isfinite(log_flux):
                 raise InputError(

@@ -47,7 +47,9 @@ def uniformize(
             f"the exact solver's limit is {MAX_UPDATES:.0e}. Use a shorter time or Gillespie."
         )
     if gauge is not None:
-        rates = rates * np.exp(gauge - gauge[chain.targets], where=rates > 0, out=np.ones_like(rates))
+        rates = rates * np.exp(
+            gauge - gauge[chain.targets], where=rates > 0, out=np.ones_like(rates)
+        )
     # On the enclosing rectangle each reaction is a fixed shift, which vectorises.
     width = np.ptp(chain.columns) + 1
     shifts = np.zeros(len(rates) + len(rates) % 2, dtype=np.int64)
@@ -74,7 +76,9 @@ def uniformize_logs(
     stride = slope * np.abs(lattice_jumps(chain.model)).max()
     steps = math.ceil(rates.sum(axis=0).max() * time * math.exp(stride) * max(stride, 1) / 200)
     if updates(chain, rates, time) * 10 * math.exp(stride) > MAX_UPDATES:
-        raise SolverLimitError("This probability is too small, and the lattice too large, to follow.")
+        raise SolverLimitError(
+            "This probability is too small, and the lattice too large, to follow."
+        )
     ramp = slope * chain.rows
     for _ in range(steps):
         from_below = np.maximum.accumulate(log_mass + ramp) - ramp

@@ -69,7 +69,9 @@ class Experiment:
 
     def by_direction(self, values: Mapping[str, float], name: str, default: float) -> Array:
         """For each condition, the value of `name_up` or `name_down`."""
-        return np.where(self.up, values.get(f"{name}_up", default), values.get(f"{name}_down", default))
+        return np.where(
+            self.up, values.get(f"{name}_up", default), values.get(f"{name}_down", default)
+        )
 
     def pulses(self, values: Mapping[str, float]) -> tuple[Pulse, ...]:
         """The pulse of each condition, with force = force_per_dose * dose ** dose_exponent."""

@@ -66,7 +66,9 @@ class Uncertainty:
 
         interior = np.abs(problem.x - problem.limits).min(axis=0, initial=np.inf) > 1e-3
         gradient, movable = scores.sum(axis=0)[interior], sensitivities[:, interior]
-        shortfall = gradient @ np.linalg.solve(movable.T @ movable + np.eye(len(gradient)), gradient)
+        shortfall = gradient @ np.linalg.solve(
+            movable.T @ movable + np.eye(len(gradient)), gradient
+        )
         between = _between_batches(problem, sensitivities, scores, covariance)
         return cls(problem, covariance + between, quantile, float(shortfall), bool(between.any()))
 
@@ -101,7 +103,9 @@ class Uncertainty:
         return {direction: Interval(*row) for direction, row in zip(DIRECTIONS, rows, strict=True)}
 
 
-def _between_batches(problem: Problem, sensitivities: Array, scores: Array, covariance: Array) -> Array:
+def _between_batches(
+    problem: Problem, sensitivities: Array, scores: Array, covariance: Array
+) -> Array:
     """Extra covariance if whole replicates pull the estimate apart, as a shift between days does.
 
     Such errors do not average out over conditions, so the replicates are then the sample.

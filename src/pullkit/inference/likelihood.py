@@ -140,7 +140,9 @@ class Problem:
     def model(self) -> Model:
         """The model at the current point."""
         values = {name: self.values[name] for name in self.template.parameters}
-        return self.template if values == self.template.parameters else self.template.replace(**values)
+        return (
+            self.template if values == self.template.parameters else self.template.replace(**values)
+        )
 
     @functools.cached_property
     def log_switching(self) -> Array:
@@ -169,7 +171,9 @@ class Problem:
     def log_likelihood(self, log_switching: Array | None = None) -> Array:
         """The plain binomial log likelihood; `log_switching` may have leading axes."""
         switched, total = self.data.switched, self.data.total
-        losses = deviances(switched, total, self.log_observed(log_switching)[..., self.data.condition])
+        losses = deviances(
+            switched, total, self.log_observed(log_switching)[..., self.data.condition]
+        )
         return binom.logpmf(switched, total, switched / total).sum() - losses.sum(axis=-1) / 2  # type: ignore[no-any-return]
 
     def slopes(self, function: Callable[["Problem"], Array], step: float = 1e-6) -> Array:

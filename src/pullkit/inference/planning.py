@@ -107,9 +107,13 @@ def design(
     if conditions < len(names):
         raise InputError(f"{conditions} conditions cannot determine {len(names)} parameters.")
     longest = number("max_duration", max_duration, positive=True)
-    shortest = number("min_duration", longest / 10 if min_duration is None else min_duration, positive=True)
+    shortest = number(
+        "min_duration", longest / 10 if min_duration is None else min_duration, positive=True
+    )
     if shortest > longest or not 0 < number("max_probability", max_probability) < 1:
-        raise InputError("min_duration must not exceed max_duration, and max_probability must lie in (0, 1).")
+        raise InputError(
+            "min_duration must not exceed max_duration, and max_probability must lie in (0, 1)."
+        )
     strongest, cells = number("max_force", max_force, positive=True), whole_number("cells", cells)
     candidates = _candidates(model, shortest, longest, strongest, 3 / cells, max_probability)
     sensitivities, goals = _linearise(model, candidates, cells, names, scatter)
@@ -136,7 +140,9 @@ def best_shape(
     count = whole_number("segments", segments)
     width = number("duration", duration, positive=True) / count
     if impulse > cap * duration:
-        raise InputError(f"A force of {cap:g} for {duration:g} cannot give the impulse {impulse:g}.")
+        raise InputError(
+            f"A force of {cap:g} for {duration:g} cannot give the impulse {impulse:g}."
+        )
 
     def pulse(levels: Array) -> ShapedPulse:
         return ShapedPulse(direction, tuple((cap * x, width) for x in np.clip(levels, 0, 1)))
@@ -172,14 +178,18 @@ def _candidates(
     durations = sorted({shortest, longest, *np.clip(list(map(rounded, inner)), shortest, longest)})
     pulses = []
     for direction in DIRECTIONS:
-        response = force_response(model, direction, longest, (min(rarest, commonest / 10), commonest))
+        response = force_response(
+            model, direction, longest, (min(rarest, commonest / 10), commonest)
+        )
         for duration in durations:
             curve = functools.partial(response, duration)
             top = min(0.97 * commonest, float(np.exp(curve(strongest))))
             bottom = max(rarest, 1.5 * float(np.exp(curve(0.0))))
             if top > bottom:
                 # Information grows with the count, so the grid is finer near the top.
-                levels = logit(top) - (logit(top) - logit(bottom)) * np.linspace(0, 1, _STRENGTHS) ** 1.5
+                levels = (
+                    logit(top) - (logit(top) - logit(bottom)) * np.linspace(0, 1, _STRENGTHS) ** 1.5
+                )
                 forces = {min(rounded(force_for(curve, p)), strongest) for p in expit(levels)}
                 pulses += [Pulse(direction, force, duration) for force in sorted(forces)]
     allowed = np.exp(master_equation(model, tuple(pulses), {})) <= commonest
@@ -199,7 +209,9 @@ def _linearise(
     """The sensitivities of the counts, and of the log barriers, to the log parameters."""
     if not pulses or not all(isinstance(pulse, Pulse) for pulse in pulses):
         raise InputError("A design is a list of one or more square pulses.")
-    data = Experiment.of(pd.DataFrame(list(pulses)).assign(switched=0, total=whole_number("cells", cells)))
+    data = Experiment.of(
+        pd.DataFrame(list(pulses)).assign(switched=0, total=whole_number("cells", cells))
+    )
     problem = Problem(data, model, dict(model.parameters), free, master_equation)
     noise = Scatter(number("scatter", scatter) ** 2, 1.0, np.inf)
     inflation = noise.inflation(data.total, np.exp(problem.log_observed())[data.condition])

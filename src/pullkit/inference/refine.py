@@ -28,7 +28,12 @@ class Quality:
 
 
 def refine(
-    problem: Problem, *, optional_gating: bool, reweight: bool, report: Report, evaluations: int = 200
+    problem: Problem,
+    *,
+    optional_gating: bool,
+    reweight: bool,
+    report: Report,
+    evaluations: int = 200,
 ) -> tuple[Problem, Quality]:
     """Maximise the likelihood, weighting rows by their real variance.
 

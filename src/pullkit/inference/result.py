@@ -78,7 +78,9 @@ class Fit:
         unit = math.log(self._problem.data.lifetime)
         try:
             return self._uncertainty.both_ways(
-                lambda model: unit + np.array([exact.log_mean_switching_time(model, d) for d in DIRECTIONS])
+                lambda model: (
+                    unit + np.array([exact.log_mean_switching_time(model, d) for d in DIRECTIONS])
+                )
             )
         except InputError as error:
             self.warnings.append(f"The switching times are not available. {error}")

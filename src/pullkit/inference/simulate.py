@@ -99,7 +99,9 @@ def force_for(log_probability: Callable[[float], float], probability: float) -> 
     while excess(low) > 0 and low > 1e-9:
         low, high = low / 4, low
     if not excess(low) <= 0 <= excess(high):
-        raise InputError(f"No force makes a pulse of this duration switch {probability:g} of cells.")
+        raise InputError(
+            f"No force makes a pulse of this duration switch {probability:g} of cells."
+        )
     return float(brentq(excess, low, high, xtol=1e-12, rtol=1e-3))
 
 
@@ -156,7 +158,9 @@ def simulate_counts(
         raise InputError(f"background is a fraction below 1, not {background}.")
     generator = np.random.default_rng(rng)
     table = pd.DataFrame(pulses * replicates, columns=["direction", "force", "duration"])
-    truth = probability = np.tile(np.exp(exact.log_switching_probability(model, pulses)), replicates)
+    truth = probability = np.tile(
+        np.exp(exact.log_switching_probability(model, pulses)), replicates
+    )
     if number("scatter", scatter):
         probability = expit(logit(truth) + generator.normal(0, scatter, len(truth)))
     table["switched"] = generator.binomial(cells, background + (1 - background) * probability)

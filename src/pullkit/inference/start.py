@@ -30,7 +30,9 @@ def starting_point(problem: Problem) -> Problem:
         for name in problem.free
         if problem.values[name] and not name.startswith(("prefactor", "missed", "dose_exponent"))
     )
-    rough = problem.changed(data=data.only(rare), free=free, solver=computed_prefactor, inflation=1.0)
+    rough = problem.changed(
+        data=data.only(rare), free=free, solver=computed_prefactor, inflation=1.0
+    )
     candidates = []
     for model in problem.model.starting_points(problem.free):
         with contextlib.suppress(InputError):

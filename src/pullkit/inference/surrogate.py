@@ -17,7 +17,13 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from pullkit import wkb
 from pullkit.errors import InputError
-from pullkit.inference.likelihood import GATING, Problem, Values, computed_prefactor, master_equation
+from pullkit.inference.likelihood import (
+    GATING,
+    Problem,
+    Values,
+    computed_prefactor,
+    master_equation,
+)
 from pullkit.inference.optimise import Report
 from pullkit.models.base import Array, Model
 from pullkit.pulse import Pulse
@@ -40,7 +46,9 @@ class Corrected:
     def __call__(self, model: Model, pulses: tuple[Pulse, ...], values: Values) -> Array:
         """Log probabilities for the anchor's conditions."""
         linear = self.level + self.slopes @ (self.anchor.changed(values=values).x - self.anchor.x)
-        return np.where(self.rough, log_ndtr(linear), computed_prefactor(model, pulses, values) + linear)
+        return np.where(
+            self.rough, log_ndtr(linear), computed_prefactor(model, pulses, values) + linear
+        )
 
 
 def correct(problem: Problem, *, quickly: bool = False) -> Corrected:
@@ -73,7 +81,9 @@ def correct(problem: Problem, *, quickly: bool = False) -> Corrected:
     return Corrected(anchor, rough, level, slopes)
 
 
-def _probes(problem: Problem, theory: Array, usable: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], Array]:
+def _probes(
+    problem: Problem, theory: Array, usable: NDArray[np.bool_]
+) -> tuple[NDArray[np.bool_], Array]:
     """Up to four conditions each way, and the matrix that interpolates from them to the rest."""
     data = problem.data
     probes, spread = np.zeros(len(theory), dtype=bool), np.zeros((len(theory), len(theory)))

@@ -85,7 +85,9 @@ class Model(ABC):
             )
         return table
 
-    def drift(self, counts: Sequence[Any], direction: Direction = "up", force: float = 0.0) -> Array:
+    def drift(
+        self, counts: Sequence[Any], direction: Direction = "up", force: float = 0.0
+    ) -> Array:
         """The right-hand side of the rate equations, shape (species, ...)."""
         arrays = [np.asarray(count, dtype=float) for count in counts]
         table = _stacked(self.rates(*arrays), arrays)
@@ -185,9 +187,7 @@ class Model(ABC):
         weights = (1.0, force, 0.0) if direction == "up" else (1.0, 0.0, force)
         return [Term(weight, step) for weight in weights for (step,) in self.jumps]
 
-    def hamiltonian(
-        self, q: Any, p: Any, direction: Direction = "up", force: float = 0.0
-    ) -> Array:
+    def hamiltonian(self, q: Any, p: Any, direction: Direction = "up", force: float = 0.0) -> Array:
         """H(q, p) of the one-dimensional WKB theory, at rest or under a force."""
         q, p = np.broadcast_arrays(np.asarray(q, dtype=float), np.asarray(p, dtype=float))
         total = np.zeros(q.shape)

@@ -34,7 +34,9 @@ class HillModel(Model):
         for name in ("N", "alpha0", "beta", "h"):
             number(name, getattr(self, name), positive=True)
         if self.alpha0 >= 1:
-            raise InputError(f"alpha0 is a fraction of the full rate, below 1, not {self.alpha0:g}.")
+            raise InputError(
+                f"alpha0 is a fraction of the full rate, below 1, not {self.alpha0:g}."
+            )
 
     def production(self, q: Array) -> Array:
         """The scaled rate lambda(q) = alpha0 + (1 - alpha0) q^h / (q^h + beta^h)."""
@@ -95,7 +97,9 @@ def bistable_range(alpha0: float, h: float) -> tuple[float, float] | None:
     if middle <= math.sqrt(alpha0):
         return None
     spread = math.sqrt(middle**2 - alpha0)
-    low, high = (q * ((1 - q) / (q - alpha0)) ** (1 / h) for q in (middle - spread, middle + spread))
+    low, high = (
+        q * ((1 - q) / (q - alpha0)) ** (1 / h) for q in (middle - spread, middle + spread)
+    )
     return low, high
 
 

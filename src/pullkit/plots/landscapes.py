@@ -30,7 +30,10 @@ def basins(low: Axes, high: Axes, distributions: Mapping[str, Distribution]) -> 
     floor = min(d.probability[start : end + 1].min() for d in distributions.values()) / 300
     shown = first.n[first.probability > floor]
     overlap = 0.12 * (end - start)
-    for ax, limits in ((low, (shown[0], barrier + overlap)), (high, (barrier - overlap, shown[-1]))):
+    for ax, limits in (
+        (low, (shown[0], barrier + overlap)),
+        (high, (barrier - overlap, shown[-1])),
+    ):
         for style, (label, d) in zip(("-", "--", ":"), distributions.items(), strict=False):
             ax.plot(d.n, d.probability, style, label=label)
         ax.set(yscale="log", xlim=limits, ylim=(floor, 1), xlabel="protein count $n$")

@@ -66,7 +66,9 @@ def optimal_path(model: Model, pulse: AnyPulse) -> OptimalPath:
     q, p = sign * np.hstack([before, during, after])
     idle = np.zeros(len(_FRACTIONS))
     ends = float(sign * entry), float(sign * leave)
-    return OptimalPath(float(row[ACTION]), float(energy), *ends, q, p, np.hstack([idle, force, idle]))
+    return OptimalPath(
+        float(row[ACTION]), float(energy), *ends, q, p, np.hstack([idle, force, idle])
+    )
 
 
 def duration(model: Model, direction: Direction, force: float, energy: float) -> float:
@@ -80,7 +82,9 @@ def duration(model: Model, direction: Direction, force: float, energy: float) ->
     here = np.empty((2, len(terms)))
     summit, top = peak(table, terms, here)
     if not 1e-12 * top <= energy <= top:
-        raise InputError(f"With the force {force:g}, energy must lie in [{1e-12 * top:.3g}, {top:.6g}].")
+        raise InputError(
+            f"With the force {force:g}, energy must lie in [{1e-12 * top:.3g}, {top:.6g}]."
+        )
     row = np.zeros(COLUMNS)
     row[[ENTRY, LEAVE]] = (table.edges[[0, -1]] + summit) / 2
     return 0.0 if energy == top else pulsed_segment(table, terms, energy, summit, here, row)[0]

@@ -17,7 +17,9 @@ def unpulsed(climb: Climb) -> tuple[float, float]:
     """The action of the whole unpulsed path, and its change in log amplitude."""
     table = climb.table
     here = np.empty((2, len(table.rest)))
-    action, amplitude, _, _ = integrals(table, table.rest, 0.0, table.edges[0], table.edges[-1], here)
+    action, amplitude, _, _ = integrals(
+        table, table.rest, 0.0, table.edges[0], table.edges[-1], here
+    )
     if not np.isfinite(action):
         raise InputError(f"{climb.model!r} has no reaction that can carry it {climb.direction}.")
     return action, amplitude

@@ -20,7 +20,10 @@ _DEGREE = 13
 _NODES = chebyshev.chebpts2(_DEGREE + 1)  # with both ends, where a steep rate can hide
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
 _TO_POWERS = np.array(
-    [np.pad(chebyshev.cheb2poly(row), (0, _DEGREE - k)) for k, row in enumerate(np.eye(_DEGREE + 1))]
+    [
+        np.pad(chebyshev.cheb2poly(row), (0, _DEGREE - k))
+        for k, row in enumerate(np.eye(_DEGREE + 1))
+    ]
 )
 _MAX_PANELS = 2000
 
