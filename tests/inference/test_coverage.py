@@ -1,4 +1,4 @@
-"""A small version of benchmarks/coverage.py."""
+"""A small version of benchmarks/coverage_study.py."""
 
 import numpy as np
 from inference.checks import FREE, scores

@@ -30,7 +30,7 @@ def test_a_saved_design_is_fitted_once_filled_in_and_gives_the_promised_error(
 ):
     path = tmp_path / "plan.csv"
     plan.save(path, lifetime=3)
-    with pytest.raises(pk.InputError, match="(?i)fill"):
+    with pytest.raises(pk.InputError, match=r"(?i)fill"):
         pk.read_counts(path)
     with pytest.raises(pk.InputError, match="exists already"):
         plan.save(path)

@@ -26,7 +26,7 @@ def test_the_drift_vanishes_at_each_fixed_point(gene):
 def test_bistability_ends_exactly_at_the_folds(side):
     fold, inwards = pk.models.bistable_range(0.2, 3.5)[side], 1 - 2 * side
     assert min(np.diff(GENE.replace(beta=fold + 1e-10 * inwards).fixed_points)) < 1e-4
-    with pytest.raises(pk.NotBistableError, match="not bistable.*1 fixed point"):
+    with pytest.raises(pk.NotBistableError, match=r"not bistable.*1 fixed point"):
         pk.wkb.barrier(GENE.replace(beta=fold - 1e-10 * inwards), "up")
 
 

@@ -17,7 +17,7 @@ _LOG_ERROR = math.log(1e-60)
 def evolve(
     model: Model, start: tuple[int, ...], times: Array, pulse: AnyPulse | None, pulse_start: float
 ) -> Array:
-    """The probabilities at each time, shape (times, rows, columns), on a lattice that holds them."""
+    """The probabilities, shape (times, rows, columns), on a lattice grown to hold them."""
     rows, columns = guess_shape(model, np.vstack([model.find_steady_states()[:3], start]))
     reach = np.abs(lattice_jumps(model)[:, 0]).max()
     allowed = _EDGE_MASS[len(model.species)]
@@ -29,9 +29,8 @@ def evolve(
         check_size(model, rows, columns)
         chain = Chain.of(model, np.ones((rows, columns), dtype=bool))
         border = chain.border()
-        mass = np.zeros((rows, columns))
-        mass[to_lattice(model, start)] = 1.0
-        mass = mass.ravel()
+        row, column = to_lattice(model, start)
+        mass = 1.0 * ((chain.rows == row) & (chain.columns == column))
         history = {0.0: mass}
         for before, after in pairwise(stops):
             force = forces[np.searchsorted(edges, before, side="right")]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.linalg import solve_continuous_lyapunov
 
 from pullkit.errors import SolverLimitError
-from pullkit.models.base import Array, Model
+from pullkit.models.base import Array, Mask, Model
 from pullkit.pulse import Direction
 
 MAX_STATES = 2_000_000
@@ -91,7 +91,7 @@ class Chain:
 
     @classmethod
     def of(
-        cls, model: Model, mask: NDArray[np.bool_], first_row: int = 0, *, descending: bool = False
+        cls, model: Model, mask: Mask, first_row: int = 0, *, descending: bool = False
     ) -> "Chain":
         """The chain on the true entries of `mask`. Only the first level may have fewer rows."""
         jumps = lattice_jumps(model)
@@ -114,7 +114,7 @@ class Chain:
             to_species(self.model, self.rows, self.columns), direction, force
         )
 
-    def border(self) -> NDArray[np.bool_]:
+    def border(self) -> Mask:
         """The states from which a jump would leave the region for a state that exists."""
         jumps = lattice_jumps(self.model)
         exists = (self.rows + jumps[:, :1] >= 0) & (self.columns + jumps[:, 1:] >= 0)

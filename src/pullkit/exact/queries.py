@@ -9,8 +9,8 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pullkit._runtime import threaded_map
 from pullkit._probability import representable
+from pullkit._runtime import threaded_map
 from pullkit.errors import InputError, SolverLimitError, number
 from pullkit.exact.distributions import Distribution
 from pullkit.exact.evolution import evolve

@@ -4,14 +4,13 @@ import functools
 import threading
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from pullkit.errors import InputError, SolverLimitError
 from pullkit.exact.elimination import eliminate, log_null_vector, log_survival
 from pullkit.exact.lattice import OUTSIDE, Chain, check_size, guess_shape, lattice_jumps
-from pullkit.models.base import Array, Model
+from pullkit.models.base import Array, Mask, Model
 from pullkit.pulse import Direction
 
 # The largest probability allowed on an edge of the lattice, relative to the nearest stable state.
@@ -121,7 +120,7 @@ def _log_stationary(model: Model, rows: int, columns: int) -> Array:
     return result
 
 
-def _recurrent_states(chain: Chain, rates: Array) -> NDArray[np.bool_]:
+def _recurrent_states(chain: Chain, rates: Array) -> Mask:
     possible = (rates > 0) & (chain.targets != OUTSIDE)
     sources, targets = np.nonzero(possible)[1], chain.targets[possible]
     graph = coo_array((np.ones(len(sources)), (sources, targets)), shape=(len(chain.rows),) * 2)

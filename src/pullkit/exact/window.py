@@ -8,11 +8,10 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pullkit.exact.lattice import Chain, Index, check_size, lattice_jumps, to_lattice, to_species
 from pullkit.exact.rest import Rest, log_sum
-from pullkit.models.base import Array
+from pullkit.models.base import Array, Mask
 from pullkit.pulse import AnyPulse, Direction
 
 _POWER = 2 / 3  # of a Poisson count, this power is close to normal far into the tails
@@ -32,9 +31,9 @@ class Window(NamedTuple):
     chain: Chain
     log_start: Array
     log_committor: Array
-    home: NDArray[np.bool_]
-    far: NDArray[np.bool_]
-    hidden: NDArray[np.bool_]
+    home: Mask
+    far: Mask
+    hidden: Mask
 
 
 def window(solution: Rest, pulse: AnyPulse, room: Room, tolerance: float) -> Window:
@@ -93,7 +92,7 @@ def _row_range(solution: Rest, direction: Direction, tolerance: float) -> tuple[
 
 
 def _conditional(solution: Rest) -> Array:
-    return np.exp(solution.log_joint - np.maximum(solution.log_marginal, -1e300)[:, None])  # type: ignore[no-any-return]
+    return np.exp(solution.log_joint - np.maximum(solution.log_marginal, -1e300)[:, None])
 
 
 @functools.lru_cache(maxsize=16)

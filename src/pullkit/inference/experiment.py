@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pullkit.errors import number
-from pullkit.models.base import Array
+from pullkit.models.base import Array, Mask
 from pullkit.pulse import DIRECTIONS, Direction, Pulse
 
 
@@ -25,7 +25,7 @@ class Experiment:
     switched: Array
     total: Array
     condition: NDArray[np.intp]
-    up: NDArray[np.bool_]
+    up: Mask
     dose: Array
     duration: Array
 
@@ -46,7 +46,7 @@ class Experiment:
         return "dose" in self.table
 
     @property
-    def pulsed(self) -> NDArray[np.bool_]:
+    def pulsed(self) -> Mask:
         """Which conditions are not unpulsed controls."""
         return self.dose * self.duration > 0
 
@@ -59,7 +59,7 @@ class Experiment:
         """Sum over the rows of each condition."""
         return np.bincount(self.condition, values).astype(float)
 
-    def going(self, direction: Direction) -> NDArray[np.bool_]:
+    def going(self, direction: Direction) -> Mask:
         """Which conditions have this direction."""
         return self.up == (direction == "up")  # type: ignore[no-any-return]
 

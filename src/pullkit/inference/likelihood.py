@@ -61,7 +61,7 @@ def computed_prefactor(model: Model, pulses: tuple[Pulse, ...], _: Values) -> Ar
 def fitted_prefactor(model: Model, pulses: tuple[Pulse, ...], values: Values) -> Array:
     """Log probabilities as in the paper: one constant prefactor for each direction."""
     constants = np.log([values[f"prefactor_{pulse.direction}"] for pulse in pulses])
-    return constants - model.N * actions(model.without_scale(), pulses)  # type: ignore[no-any-return]
+    return constants - model.N * actions(model.without_scale(), pulses)
 
 
 def deviances(switched: Array, total: Array, log_probability: Array) -> Array:
@@ -156,7 +156,7 @@ class Problem:
         with np.errstate(divide="ignore"):
             false = np.log(background * -np.expm1(logs))
         true = logs + math.log1p(-self.values.get("missed", 0.0))
-        return np.minimum(np.logaddexp(true, false), _NEARLY_CERTAIN)  # type: ignore[no-any-return]
+        return np.minimum(np.logaddexp(true, false), _NEARLY_CERTAIN)
 
     def residuals(self) -> Array:
         """Signed deviance residuals. Their sum of squares is -2 log likelihood, plus a constant."""
@@ -174,7 +174,7 @@ class Problem:
         losses = deviances(
             switched, total, self.log_observed(log_switching)[..., self.data.condition]
         )
-        return binom.logpmf(switched, total, switched / total).sum() - losses.sum(axis=-1) / 2  # type: ignore[no-any-return]
+        return np.sum(binom.logpmf(switched, total, switched / total)) - losses.sum(axis=-1) / 2  # type: ignore[no-any-return]
 
     def slopes(self, function: Callable[["Problem"], Array], step: float = 1e-6) -> Array:
         """d function / dx by finite differences, stepping away from any edge that is in the way."""
@@ -209,8 +209,8 @@ class Problem:
         yield from across
 
     def sensitivities(self) -> Array:
-        """Each row's change per unit of x in standard deviations, so that S'S is the information."""
+        """Each row's change per unit of x, in standard deviations: S'S is the information."""
         logs = self.log_observed()[self.data.condition]
         weights = self.data.total * np.exp(logs) / -np.expm1(logs) / self.inflation
-        central = sum(self.slopes(Problem.log_observed, step=step) for step in (1e-4, -1e-4))
-        return (central / 2)[self.data.condition] * np.sqrt(weights)[:, None]  # type: ignore[no-any-return]
+        ahead, behind = (self.slopes(Problem.log_observed, step) for step in (1e-4, -1e-4))
+        return ((ahead + behind) / 2)[self.data.condition] * np.sqrt(weights)[:, None]

@@ -47,7 +47,7 @@ class Design:
         """A counts table with `switched` left to fill in. `lifetime` is as for `fit`."""
         table = pd.DataFrame(list(self.pulses))
         table["duration"] *= number("lifetime", lifetime, positive=True)
-        return table.assign(switched=pd.NA, total=self.cells, format_version=FORMAT_VERSION)
+        return table.assign(switched=np.nan, total=self.cells, format_version=FORMAT_VERSION)
 
     def save(self, path: str | os.PathLike[str], lifetime: float = 1.0) -> None:
         """Write `table` as CSV. An existing file, which may hold counts, is never replaced."""
@@ -150,10 +150,10 @@ def best_shape(
     full = impulse / (cap * width)
     search = minimize(
         lambda levels: -exact.log_switching_probability(model, pulse(levels)),
-        np.full(count, full / count),
+        np.full(count, full / count, dtype=np.float64),
         method="SLSQP",
-        bounds=[(0, 1)] * count,
-        constraints=LinearConstraint(np.ones((1, count)), full, full),
+        bounds=[(0.0, 1.0)] * count,
+        constraints=[LinearConstraint(np.ones((1, count)), full, full)],
         options={"eps": 1e-4, "ftol": 1e-6},
     )
     if not search.success:

@@ -81,7 +81,7 @@ def _deviance_moments(problem: Problem) -> tuple[Array, Array]:
 def residual_freedom(problem: Problem) -> Array:
     """Each row's share of the expected deviance, once the parameters are fitted."""
     mean, _ = _deviance_moments(problem)
-    return mean * max(1 - len(problem.free) / max(mean.sum(), 1e-9), 0.0)  # type: ignore[no-any-return]
+    return mean * max(1 - len(problem.free) / max(mean.sum(), 1e-9), 0.0)
 
 
 def goodness(problem: Problem, scatter: Scatter | None) -> float:

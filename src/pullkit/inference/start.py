@@ -3,6 +3,7 @@
 import contextlib
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pullkit import wkb
 from pullkit.errors import InputError
@@ -60,7 +61,7 @@ def _cost(problem: Problem) -> float:
     return float((_misfit(problem) ** 2).sum())
 
 
-def _rare_conditions(data: Experiment) -> np.typing.NDArray[np.intp]:
+def _rare_conditions(data: Experiment) -> NDArray[np.intp]:
     """A few conditions in each direction, spread over the observed fractions."""
     limit = max(_RARE, np.sort(data.fraction)[:3].max())
     chosen = []
@@ -68,7 +69,7 @@ def _rare_conditions(data: Experiment) -> np.typing.NDArray[np.intp]:
         eligible = np.flatnonzero(data.going(direction) & (data.fraction <= limit))
         eligible = eligible[np.argsort(data.fraction[eligible], kind="stable")]
         count = min(len(eligible), _CONDITIONS_EACH_WAY)
-        eligible = eligible[-max(2 * np.count_nonzero(data.fraction[eligible]), count) :]
+        eligible = eligible[-max(2 * int(np.count_nonzero(data.fraction[eligible])), count) :]
         chosen += eligible[np.linspace(0, len(eligible) - 1, count).round().astype(int)].tolist()
     return np.array(chosen, dtype=np.intp)
 

@@ -20,7 +20,7 @@ _NODES = 9
 def _wkb_problem(fit: Fit) -> Problem:
     if fit.method != "wkb":
         raise InputError("This needs a fit with method='wkb'. For an exact fit, use its profile().")
-    return fit._problem.changed(inflation=1.0)  # noqa: SLF001
+    return fit._problem.changed(inflation=1.0)
 
 
 def likelihood_plane(fit: Fit, axes: Mapping[str, ArrayLike]) -> pd.DataFrame:

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import qr
 from scipy.special import log_ndtr, ndtri_exp
 
@@ -25,7 +24,7 @@ from pullkit.inference.likelihood import (
     master_equation,
 )
 from pullkit.inference.optimise import Report
-from pullkit.models.base import Array, Model
+from pullkit.models.base import Array, Mask, Model
 from pullkit.pulse import Pulse
 from pullkit.wkb.queries import estimate
 
@@ -39,7 +38,7 @@ class Corrected:
     """A stand-in for the exact solver that agrees with it, to first order, at `anchor`."""
 
     anchor: Problem
-    rough: NDArray[np.bool_]
+    rough: Mask
     level: Array
     slopes: Array
 
@@ -65,7 +64,7 @@ def correct(problem: Problem, *, quickly: bool = False) -> Corrected:
     probes[rough] = True
     spread[rough, rough] = 1.0
 
-    def measure(point: Problem, chosen: NDArray[np.bool_]) -> Array:
+    def measure(point: Problem, chosen: Mask) -> Array:
         every = point.data.pulses(point.values)
         some = tuple(every[index] for index in np.flatnonzero(chosen))
         logs, result = master_equation(point.model, some, point.values), np.zeros(len(every))
@@ -81,9 +80,7 @@ def correct(problem: Problem, *, quickly: bool = False) -> Corrected:
     return Corrected(anchor, rough, level, slopes)
 
 
-def _probes(
-    problem: Problem, theory: Array, usable: NDArray[np.bool_]
-) -> tuple[NDArray[np.bool_], Array]:
+def _probes(problem: Problem, theory: Array, usable: Mask) -> tuple[Mask, Array]:
     """Up to four conditions each way, and the matrix that interpolates from them to the rest."""
     data = problem.data
     probes, spread = np.zeros(len(theory), dtype=bool), np.zeros((len(theory), len(theory)))

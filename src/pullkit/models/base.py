@@ -13,6 +13,7 @@ from pullkit.errors import InputError, NotBistableError
 from pullkit.pulse import Direction, checked_direction
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 
 class Term(NamedTuple):
@@ -100,7 +101,7 @@ class Model(ABC):
         steps = np.diag(1e-6 * (1 + state))
         above, below = state[:, None] + steps, np.maximum(state[:, None] - steps, 0)
         change = self.drift(list(above)) - self.drift(list(below))
-        return change / np.diag(above - below)  # type: ignore[no-any-return]
+        return change / np.diag(above - below)
 
     @cached_property
     def steady_states(self) -> Array:

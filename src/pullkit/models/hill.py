@@ -69,7 +69,7 @@ class HillModel(Model):
 
     def find_steady_states(self) -> Array:
         """Every zero of the rate equation, in copy numbers."""
-        return self.N * np.array(self._roots())[:, None]
+        return self.N * np.array(self._roots())[:, None]  # type: ignore[no-any-return]
 
     def bounds(self, name: str) -> tuple[float, float]:
         """The range in which a fit looks for a parameter."""

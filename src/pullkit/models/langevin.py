@@ -56,7 +56,7 @@ class Langevin(HillModel):
         coefficients = [self.D3, self.D2, self.D1, self.D0]
         low, high = np.polyval(coefficients, [self.alpha0, 1.0])
         floor = np.where(q > 1, high / 2, np.where(q < self.alpha0, low / 1000, -np.inf))
-        return np.maximum(np.polyval(coefficients, q), floor)
+        return np.maximum(np.polyval(coefficients, q), floor)  # type: ignore[no-any-return]
 
     def rates(self, *counts: Array) -> list[Array | float]:
         """Birth and death on the lattice."""

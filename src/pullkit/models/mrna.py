@@ -57,7 +57,7 @@ class MRNAProtein(HillModel):
 
     def find_steady_states(self) -> Array:
         """Every zero of the rate equations, as rows of (m, n)."""
-        return super().find_steady_states() * np.array([1 / (self.gamma * self.b), 1.0])
+        return super().find_steady_states() * np.array([1 / (self.gamma * self.b), 1.0])  # type: ignore[no-any-return]
 
     def bounds(self, name: str) -> tuple[float, float]:
         """The range in which a fit looks for a parameter."""

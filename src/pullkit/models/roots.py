@@ -39,9 +39,13 @@ def _in_a_plane(model: Model) -> list[Array]:
     corners = np.stack([drift[:, 1:, 1:], drift[:, 1:, :-1], drift[:, :-1, 1:], drift[:, :-1, :-1]])
     crossed = ((corners.min(axis=0) <= 0) & (corners.max(axis=0) >= 0)).all(axis=0)
     found = []
+
+    def residual(state: Array) -> Array:
+        return model.drift(list(np.abs(state)))
+
     for cell in np.argwhere(crossed)[:400]:
         start = (n[cell] + n[cell + 1]) / 2
-        solution = root(lambda x: model.drift(list(np.abs(x))), start, tol=1e-12)
+        solution = root(residual, start, tol=1e-12)
         state = np.abs(solution.x)
         turnover = np.abs(np.array(model.rates(*state), dtype=float)).sum()
         if np.abs(solution.fun).max() <= 1e-9 * (1 + turnover):

@@ -18,7 +18,7 @@ def use_style() -> None:
     """Make Matplotlib draw as the book does."""
     plt.style.use(
         {
-            "axes.prop_cycle": plt.cycler(color=COLOURS),
+            "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
             "axes.spines.right": False,
             "axes.spines.top": False,
             "axes.titlesize": 9.5,

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.special import k0e
 
-from pullkit.models.base import Array
+from pullkit.models.base import Array, Mask
 from pullkit.wkb.mechanics import derivatives, move_to
 from pullkit.wkb.solutions import unpulsed
 from pullkit.wkb.square import ACTION, BEYOND, STIFFNESS, WINDOW
@@ -35,7 +35,7 @@ def log_attempt_rate(climb: Climb) -> float:
     return _fixed_point_rates(climb)[2] + unpulsed(climb)[1]
 
 
-def log_probabilities(climb: Climb, rows: Array, durations: Array) -> tuple[Array, Array]:
+def log_probabilities(climb: Climb, rows: Array, durations: Array) -> tuple[Array, Mask]:
     """The log switching probabilities, and whether each lies outside the asymptotic regime."""
     size = climb.model.N
     home_rate, barrier_rate, constant = _fixed_point_rates(climb)

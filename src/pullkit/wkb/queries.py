@@ -9,7 +9,7 @@ import numpy as np
 
 from pullkit._probability import representable
 from pullkit.errors import AccuracyWarning, SolverLimitError, number
-from pullkit.models.base import Array, Model
+from pullkit.models.base import Array, Mask, Model
 from pullkit.pulse import DIRECTIONS, AnyPulse, Direction, as_list
 from pullkit.wkb.prefactor import log_attempt_rate, log_probabilities
 from pullkit.wkb.solutions import solve, unpulsed
@@ -90,12 +90,13 @@ def switching_probability(
 
     If `prefactor` is omitted it is computed for each pulse, and a pulse with no barrier left
     gives 1. An `AccuracyWarning` marks pulses that are too faint or too strong for that
-    calculation, or that have several peaks. For the mRNA-protein model the answer is that of the reduced model.
+    calculation, or that have several peaks. For the mRNA-protein model the answer is that of
+    the reduced model.
     """
     return representable(log_switching_probability(model, pulse, prefactor), "wkb")
 
 
-def estimate(model: Model, pulses: Sequence[AnyPulse]) -> tuple[Array, Array]:
+def estimate(model: Model, pulses: Sequence[AnyPulse]) -> tuple[Array, Mask]:
     """Log probabilities with the computed prefactor, and which of them are only rough."""
     logs, rough = np.empty(len(pulses)), np.empty(len(pulses), dtype=bool)
     for route, chosen, rows in _solved(model, pulses):

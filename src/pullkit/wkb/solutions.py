@@ -55,8 +55,8 @@ def solve(climb: Climb, pulses: Sequence[AnyPulse]) -> tuple[Array, dict[int, Ar
         if len(shape) > 1 or np.isnan(rows[index, ACTION]):
             forces, durations = np.array(shape).T.copy()
             rows[index], traces[index] = solve_shaped(climb.table, climb.terms(forces), durations)
-    certain = rows[:, ACTION] < 1e-13 * barrier
-    rows[np.ix_(certain, [ACTION, ENERGY, BEYOND])] = 0.0
-    rows[np.ix_(certain, [ENTRY, LEAVE])] = climb.table.edges[[0, -1]]
+    certain = np.flatnonzero(rows[:, ACTION] < 1e-13 * barrier)[:, None]
+    rows[certain, [ACTION, ENERGY, BEYOND]] = 0.0
+    rows[certain, [ENTRY, LEAVE]] = climb.table.edges[[0, -1]]
     rows[:, ACTION] = np.minimum(rows[:, ACTION], barrier)
     return rows, traces

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from pullkit.errors import InputError
 from pullkit.models.base import Array, Model
@@ -44,7 +45,7 @@ class Climb:
     model: Model
     direction: Direction
     table: Table
-    used: Array
+    used: NDArray[np.intp]
 
     @property
     def sign(self) -> int:
