@@ -25,7 +25,7 @@ class Factors(NamedTuple):
     """The sojourn times of each level, and the jumps that couple neighbouring levels."""
 
     levels: Index
-    blocks: Array
+    blocks: NDArray[np.floating]
     offsets: Index
     rates: Array
     targets: NDArray[np.int32]
@@ -76,7 +76,7 @@ def _invert(block: Array, exits: Array, pivots: Array) -> None:
 
 
 @compiled(inline="always")
-def _block(factors: Factors, level: int) -> Array:
+def _block(factors: Factors, level: int) -> NDArray[np.floating]:
     size = factors.levels[level + 1] - factors.levels[level]
     start = factors.offsets[level]
     return factors.blocks[start : start + size * size].reshape(size, size)
@@ -88,9 +88,10 @@ def _eliminate(factors: Factors, killing: Array) -> None:
     exits, visits, pivots = np.empty(widest), np.empty(widest), np.empty((4, widest))
     sources, landings = np.empty((2, len(rates) * widest), dtype=np.uint64)
     strengths, climbs = np.empty(len(rates) * widest), 0
+    work, previous = np.empty((2, widest * widest)), np.empty((0, 0))
     for level in range(len(offsets) - 1):
         before, start, stop = levels[max(level - 1, 0)], levels[level], levels[level + 1]
-        block, previous = _block(factors, level), _block(factors, max(level - 1, 0))
+        block = work[level % 2, : (stop - start) ** 2].reshape(stop - start, stop - start)
         block[:] = 0.0
         for a in range(stop - start):
             leaving = 0.0
@@ -113,7 +114,10 @@ def _eliminate(factors: Factors, killing: Array) -> None:
             killing[start + a] += lost
             exits[a] = leaving + killing[start + a]
         _invert(block, exits[: stop - start], pivots)
-        climbs = 0
+        stored = factors.blocks[offsets[level] : offsets[level + 1]]
+        for j in range(len(stored)):
+            stored[j] = work[level % 2, j]
+        previous, climbs = block, 0
         for r in range(len(rates)):
             for i in range(start, stop):
                 if targets[r, i] >= stop:
@@ -122,11 +126,14 @@ def _eliminate(factors: Factors, killing: Array) -> None:
                     climbs += 1
 
 
-def eliminate(levels: Index, rates: Array, targets: NDArray[np.int32], killing: Array) -> Factors:
-    """Factorise diag(killing) - Q. A target past the last state counts as one more level."""
+def eliminate(levels: Index, rates: Array, targets: NDArray[np.int32], killing: Array, *, single: bool = False) -> Factors:
+    """Factorise diag(killing) - Q. A target past the last state counts as one more level.
+
+    `single` stores the result, though it does not compute it, in single precision.
+    """
     sizes = np.diff(levels)
     offsets = np.concatenate([[0], np.cumsum(sizes**2)])
-    factors = Factors(levels, np.empty(offsets[-1]), offsets, rates, targets, int(sizes.max()))
+    factors = Factors(levels, np.empty(offsets[-1], np.float32 if single else np.float64), offsets, rates, targets, int(sizes.max()))
     _eliminate(factors, killing.copy())
     return factors
 

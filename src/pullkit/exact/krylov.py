@@ -20,7 +20,7 @@ _MAX_STEPS = 70
 def operations(chain: Chain) -> float:
     """The cost of `krylov_evolve`, in the multiplications of `uniformization.updates`."""
     sizes = np.diff(chain.levels).astype(float)
-    return float((sizes**3 / 2 + 100 * sizes**2 + 5000 * sizes + 100_000).sum())
+    return float((sizes**3 / 2 + 70 * sizes**2 + 5000 * sizes + 100_000).sum())
 
 
 def krylov_evolve(
@@ -32,7 +32,9 @@ def krylov_evolve(
     relative, over three steps.
     """
     shift = _SHIFT / time
-    factors = eliminate(chain.levels, rates, chain.targets, np.full(len(mass), shift))
+    # Reading the factors is most of the cost, and rounding them changes the result by about 1e-7.
+    killing = np.full(len(mass), shift)
+    factors = eliminate(chain.levels, rates, chain.targets, killing, single=tolerance >= 1e-6)
     # Halfway between weighing the bulk and weighing the tail; this converges fastest.
     scale = np.sqrt(importance / importance.max())
     probes = np.stack([scale, np.ones_like(scale)])

@@ -68,7 +68,10 @@ def _furnished(solution: Rest, direction: Direction, chain: Chain) -> Window:
     inside = (rows == chain.rows) & (columns == chain.columns)
     at_home = (chain.rows > model.steady_states[1, model.reporter]) == (direction == "down")
     start = np.where(inside & at_home, solution.log_joint[rows, columns], -np.inf)
-    committor = solution.log_committor(direction, chain.columns.max() + 1)[rows, chain.columns]
+    low, high = model.endpoints("up")
+    width = chain.columns[(low < rows) & (rows < high)].max() + 1
+    committor = solution.log_committor(direction, width)
+    committor = committor[rows, np.minimum(chain.columns, committor.shape[1] - 1)]
 
     reach, border = np.abs(lattice_jumps(model)[:, 0]).max(), chain.border()
     lowest = (chain.rows < chain.rows[0] + reach) & (chain.rows[0] > 0)
@@ -122,7 +125,7 @@ def _band(solution: Rest, pulse: AnyPulse, rows: Index, widenings: int) -> tuple
     # Few cells get as far as the barrier, so the band can be narrower there.
     home, _ = model.endpoints(pulse.direction)
     progress = (rows - home) / (model.steady_states[1, model.reporter] - home)
-    width = np.interp(progress, [0.5, 1.0], [7.7, 6.3]) * 1.2**widenings
+    width = np.interp(progress, [0.5, 1.0], [7.7, 6.6]) * 1.2**widenings
     low = np.minimum(mean - width * spread, moved - width * moved_spread)
     high = np.maximum(mean + width * spread, moved + width * moved_spread)
     low, high = np.maximum(low, 0) ** (1 / _POWER) - 1, high ** (1 / _POWER) + 2 + widenings

@@ -148,9 +148,9 @@ def best_shape(
         return ShapedPulse(direction, tuple((cap * x, width) for x in np.clip(levels, 0, 1)))
 
     full = impulse / (cap * width)
-    search = minimize(
+    search = minimize(  # type: ignore[call-overload]  # the stubs do not know `eps`
         lambda levels: -exact.log_switching_probability(model, pulse(levels)),
-        np.full(count, full / count, dtype=np.float64),
+        np.full(count, full / count),
         method="SLSQP",
         bounds=[(0.0, 1.0)] * count,
         constraints=[LinearConstraint(np.ones((1, count)), full, full)],
