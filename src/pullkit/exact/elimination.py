@@ -126,14 +126,23 @@ def _eliminate(factors: Factors, killing: Array) -> None:
                     climbs += 1
 
 
-def eliminate(levels: Index, rates: Array, targets: NDArray[np.int32], killing: Array, *, single: bool = False) -> Factors:
+def eliminate(
+    levels: Index, rates: Array, targets: NDArray[np.int32], killing: Array, *, single: bool = False
+) -> Factors:
     """Factorise diag(killing) - Q. A target past the last state counts as one more level.
 
     `single` stores the result, though it does not compute it, in single precision.
     """
     sizes = np.diff(levels)
     offsets = np.concatenate([[0], np.cumsum(sizes**2)])
-    factors = Factors(levels, np.empty(offsets[-1], np.float32 if single else np.float64), offsets, rates, targets, int(sizes.max()))
+    factors = Factors(
+        levels,
+        np.empty(offsets[-1], np.float32 if single else np.float64),
+        offsets,
+        rates,
+        targets,
+        int(sizes.max()),
+    )
     _eliminate(factors, killing.copy())
     return factors
 

@@ -29,7 +29,7 @@ from pullkit.pulse import Pulse
 from pullkit.wkb.queries import estimate
 
 STEP = 1e-3  # large against the two-species solver's error
-_ROUNDS = 8
+_ROUNDS = 9
 Result = TypeVar("Result")
 
 
@@ -100,22 +100,20 @@ def settle(
     problem: Problem, refine: Callable[[Problem], tuple[Problem, Result]], report: Report
 ) -> tuple[Problem, Result, bool]:
     """Alternate `correct` and `refine`. The last item says whether the estimate settled."""
-    best, result = refine(problem.changed(solver=correct(problem, quickly=True)))
-    previous = problem
-    for _ in range(_ROUNDS):
+    point = previous = problem
+    for finished in range(_ROUNDS):
         report()
-        point = problem.changed(values={**problem.values, **best.values})
+        quickly = finished == 0
         try:
-            solver = correct(point)
+            solver = correct(point, quickly=quickly)
         except InputError:  # beyond the solver's limits: go back half way
             point = point.at((point.x + previous.x) / 2)
-            solver = correct(point)
+            solver = correct(point, quickly=quickly)
         best, result = refine(point.changed(solver=solver))
         move = solver.anchor.changed(values=best.values).x - solver.anchor.x
-        fixed_gates = best.changed(free=solver.anchor.free)
-        distance = np.linalg.norm(fixed_gates.sensitivities() @ move) if move.size else 0.0
-        # The slopes are good to about 1%, so a move of 25 standard errors leaves a quarter of one.
-        if distance < 0.5 or (distance < 25 and np.abs(move).max() < 0.03):
+        distance = np.linalg.norm(best.changed(free=solver.anchor.free).sensitivities() @ move)
+        # The slopes are good to about 0.4%, so a move of 50 standard errors leaves a fifth of one.
+        if not quickly and (distance < 0.5 or (distance < 50 and np.abs(move).max() < 0.03)):
             return best, result, True
-        previous = point
+        previous, point = point, problem.changed(values=best.values)
     return best, result, False
