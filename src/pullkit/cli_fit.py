@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -63,6 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
     choices = {"auto": None, "fit": True}
     text = arguments.background
     background = choices[text] if text in choices else _number("--background", text)
+    warnings.formatwarning = lambda message, *_, **__: f"pullkit: {message}\n"
     counts = pk.read_counts(
         arguments.counts,
         columns=_pairs("--column", arguments.column),

@@ -33,9 +33,9 @@ def number(name: str, value: object, *, positive: bool = False) -> float:
     return result
 
 
-def whole_number(name: str, value: object) -> int:
-    """Return `value` as an int, or refuse it unless it is a whole number of at least 1."""
-    result = number(name, value, positive=True)
-    if result % 1:
-        raise InputError(f"{name} must be a whole number, not {result:g}.")
+def whole_number(name: str, value: object, *, positive: bool = True) -> int:
+    """Return `value` as an int, or refuse it. A float such as 1e5 is accepted."""
+    result = number(name, value, positive=positive)
+    if not result.is_integer() or result > 2**53:
+        raise InputError(f"{name} must be a whole number below 9e15, not {value!r}.")
     return int(result)

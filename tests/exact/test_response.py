@@ -150,7 +150,7 @@ def test_two_species_relax_to_their_stationary_law():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({"start": (1, 2), "times": [1]}, "one whole number for each"),
+        ({"start": (1, 2), "times": [1]}, "one copy number for each"),
         ({"start": (5,), "times": [math.nan]}, "NaN"),
         ({"start": (5,), "times": [1e12]}, "limit"),
     ],

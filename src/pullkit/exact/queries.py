@@ -101,15 +101,12 @@ def distribution(
     A `pulse` begins at `pulse_start`. The model need not be bistable. Beside rounding, which is
     relative, the error of a probability is below 1e-40 for one species and 1e-16 for two.
     """
-    counts = [number("start", count) for count in np.atleast_1d(start).tolist()]
-    if len(counts) != len(model.species) or any(count % 1 for count in counts):
-        raise InputError(f"start needs one whole number for each of {model.species}, not {start}.")
+    state = tuple(model.checked_state(start).tolist())
     instants = np.array([number("time", time) for time in np.ravel(times).tolist()])
     if not instants.size:
         raise InputError("times is empty.")
     if pulse is not None:
         (pulse,) = as_list([pulse])
-    state = tuple(int(count) for count in counts)
     mass = evolve(model, state, instants, pulse, number("pulse_start", pulse_start))
     with np.errstate(divide="ignore"):
         return Distribution(model, np.log(in_species_order(model, mass)), instants)

@@ -77,6 +77,8 @@ class Fit:
         """An `Interval` under "up" and "down", in the unit of the table's durations."""
         unit = math.log(self._problem.data.lifetime)
         try:
+            if not all(high < 100 * low for _, low, high in self.barriers.values()):
+                raise InputError("The counts do not even bound the barriers.")
             return self._uncertainty.both_ways(
                 lambda model: (
                     unit + np.array([exact.log_mean_switching_time(model, d) for d in DIRECTIONS])

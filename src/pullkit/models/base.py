@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pullkit.errors import InputError, NotBistableError
+from pullkit.errors import InputError, NotBistableError, whole_number
 from pullkit.pulse import Direction, checked_direction
 
 Array = NDArray[np.float64]
@@ -69,9 +69,7 @@ class Model(ABC):
     ) -> Array:
         """The rates under a force, shape (reactions, ...), checked to be usable as rates."""
         arrays = [np.asarray(count, dtype=float) for count in counts]
-        table = _stacked(self.rates(*arrays), arrays)
-        if force:
-            table += force * _stacked(self.pulse_rates(direction, *arrays), arrays)
+        table = self._unchecked_rates(arrays, direction, force)
         if table.size and not (table.min() >= 0 and table.max() < np.inf):
             reaction, *where = np.argwhere(~(np.isfinite(table) & (table >= 0)))[0]
             value = table[(reaction, *where)]
@@ -90,11 +88,24 @@ class Model(ABC):
         self, counts: Sequence[Any], direction: Direction = "up", force: float = 0.0
     ) -> Array:
         """The right-hand side of the rate equations, shape (species, ...)."""
-        arrays = [np.asarray(count, dtype=float) for count in counts]
-        table = _stacked(self.rates(*arrays), arrays)
-        if force:
-            table += force * _stacked(self.pulse_rates(direction, *arrays), arrays)
+        table = self._unchecked_rates(
+            [np.asarray(c, dtype=float) for c in counts], direction, force
+        )
         return np.einsum("rs,r...->s...", np.array(self.jumps, dtype=float), table)  # type: ignore[no-any-return]
+
+    def _unchecked_rates(self, counts: list[Array], direction: Direction, force: float) -> Array:
+        table = _stacked(self.rates(*counts), counts)
+        if force:
+            table += force * _stacked(self.pulse_rates(direction, *counts), counts)
+        return table
+
+    def checked_state(self, start: Any) -> NDArray[np.int64]:
+        """`start` as one copy number for each species, or an error that says what is wrong."""
+        counts = np.atleast_1d(np.asarray(start, dtype=object))
+        if counts.shape != (len(self.species),):
+            names = ", ".join(self.species)
+            raise InputError(f"start needs one copy number for each of ({names}), not {start!r}.")
+        return np.array([whole_number("start", n, positive=False) for n in counts], dtype=np.int64)
 
     def jacobian(self, state: Array) -> Array:
         """The derivative of the drift at one state."""

@@ -17,26 +17,7 @@ Seed = int | np.random.SeedSequence | np.random.Generator | None
 MAX_REACTIONS = 1e13  # some hours on one core
 MAX_VALUES = 10**8
 
-_LARGEST_WHOLE = 2**53
 _CELL_COST = 100  # reactions that take as long as setting up one cell
-
-
-def whole_number(name: str, value: object, *, positive: bool = False) -> int:
-    """`value` as an int. A float such as 1e5 is accepted."""
-    checked = number(name, value, positive=positive)
-    if not checked.is_integer() or checked > _LARGEST_WHOLE:
-        raise InputError(f"{name} must be a whole number below 9e15, not {value!r}.")
-    return int(checked)
-
-
-def start_state(model: Model, start: Any) -> Integers:
-    """One copy number for each of the model's species."""
-    counts = np.atleast_1d(np.asarray(start, dtype=object))
-    if counts.shape != (len(model.species),):
-        raise InputError(
-            f"start needs one copy number for each of ({', '.join(model.species)}), not {start!r}."
-        )
-    return np.array([whole_number("start", count) for count in counts], dtype=np.int64)
 
 
 def sample_times(times: Any) -> list[float]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pullkit.errors import number
+from pullkit.errors import number, whole_number
 from pullkit.models.base import Model
 from pullkit.pulse import AnyPulse
 from pullkit.ssa import arguments
@@ -100,8 +100,8 @@ def _sample(
     progress: bool,
 ) -> Integers:
     arguments.check_model(model)
-    state = arguments.start_state(model, start)
-    cells = arguments.whole_number("cells", cells, positive=True)
+    state = model.checked_state(start)
+    cells = whole_number("cells", cells)
     generator = arguments.generator(rng)
     arguments.check_result_size(cells, len(times), len(state))
     rest = Dynamics(model)

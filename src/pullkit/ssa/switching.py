@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pullkit.errors import InputError
+from pullkit.errors import InputError, whole_number
 from pullkit.models.base import Array, Model
 from pullkit.pulse import AnyPulse
 from pullkit.ssa import arguments
@@ -50,7 +50,7 @@ def count_switches(
     """
     arguments.check_model(model)
     pulling = arguments.pulse_stages(model, pulse)
-    cells = arguments.whole_number("cells", cells, positive=True)
+    cells = whole_number("cells", cells)
     generator = arguments.generator(rng)
     origin, target = model.endpoints(pulse.direction)
     start, settling, settling_time = burn_in(model, pulse.direction)
