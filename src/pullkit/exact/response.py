@@ -17,8 +17,9 @@ import numpy as np
 
 from pullkit.errors import SolverLimitError
 from pullkit.exact.krylov import krylov_evolve, operations
+from pullkit.exact.lattice import Chain
 from pullkit.exact.rest import Rest, log_sum
-from pullkit.exact.uniformization import uniformize, uniformize_logs, updates
+from pullkit.exact.uniformization import MAX_UPDATES, uniformize, uniformize_logs, updates
 from pullkit.exact.window import Room, Window, window
 from pullkit.models.base import Array
 from pullkit.pulse import AnyPulse
@@ -27,6 +28,8 @@ TOLERANCE = {1: 1e-9, 2: 1e-5}
 """The relative error allowed for a model of one species, and of two."""
 
 _LOG_SMALLEST = math.log(1e-270)
+_LOG_MARGIN = math.log(1e-12)
+_COST_OF_LOGS = 10
 _CHEAP = 1e8  # below this many operations the method with a rigorous bound wins regardless
 
 
@@ -63,15 +66,21 @@ def _evolve(solution: Rest, view: Window, pulse: AnyPulse, tolerance: float) -> 
         if time
     ]
     log_unpulsed = max(float(log_sum(start + committor)), _LOG_SMALLEST)
+    if log_unpulsed == _LOG_SMALLEST:
+        work = _COST_OF_LOGS * sum(updates(chain, rates, time) for rates, time in segments)
+        if work > MAX_UPDATES:
+            raise SolverLimitError(
+                f"So high a barrier must be followed in logarithms, which here needs {work:.0e} "
+                f"operations; the exact solver's limit is {MAX_UPDATES:.0e}. Use WKB, which is "
+                "very accurate for it."
+            )
     importance = np.exp(np.maximum(committor, log_unpulsed))
     mass = np.exp(start)
     for rates, time in segments:
         result = None
         if updates(chain, rates, time) > operations(chain) + _CHEAP:
             result = krylov_evolve(chain, rates, mass, time, importance, tolerance / len(segments))
-        if result is None:
-            result = uniformize(chain, rates, mass, time, log_unpulsed + math.log(1e-12))
-        mass = result
+        mass = _in_stretches(chain, rates, mass, time, log_unpulsed) if result is None else result
     if (probability := np.einsum("s,s->", mass, np.exp(committor))) > math.exp(_LOG_SMALLEST):
         # The Krylov result has tiny errors of both signs, and a bound must not profit from them.
         return math.log(probability), np.log(np.abs(mass) + 1e-305)
@@ -82,3 +91,17 @@ def _evolve(solution: Rest, view: Window, pulse: AnyPulse, tolerance: float) -> 
     for rates, time in segments:
         start = uniformize_logs(chain, rates, start, time, slope)
     return float(log_sum(start + committor)), start
+
+
+def _in_stretches(chain: Chain, rates: Array, mass: Array, time: float, log_floor: float) -> Array:
+    """Uniformization, cut short once an overwhelming pulse has frozen all the cells."""
+    moving = rates.any(axis=0)
+    stretch = time * min(1.0, 2e8 / (updates(chain, rates, time) + 1))
+    for _ in range(4):
+        if time < 2 * stretch:
+            break
+        mass = uniformize(chain, rates, mass, stretch, log_floor + _LOG_MARGIN)
+        if np.abs(mass[moving]).sum() < 1e-13:
+            return mass
+        time, stretch = time - stretch, 2 * stretch
+    return uniformize(chain, rates, mass, time, log_floor + _LOG_MARGIN)

@@ -75,10 +75,6 @@ def uniformize_logs(
     """
     stride = slope * np.abs(lattice_jumps(chain.model)).max()
     steps = math.ceil(rates.sum(axis=0).max() * time * math.exp(stride) * max(stride, 1) / 200)
-    if updates(chain, rates, time) * 10 * math.exp(stride) > MAX_UPDATES:
-        raise SolverLimitError(
-            "This probability is too small, and the lattice too large, to follow."
-        )
     ramp = slope * chain.rows
     for _ in range(steps):
         from_below = np.maximum.accumulate(log_mass + ramp) - ramp

@@ -148,7 +148,7 @@ def _maximise(
                     return *improve(nearer, optional_gating=False, evaluations=40), True
                 if nearer.deviance() < problem.deviance():
                     problem = problem.changed(values=nearer.values)
-        return *improve(problem, evaluations=15 if hopeless else 100), True
+        return *improve(problem, evaluations=8 if hopeless else 100), True
     with contextlib.suppress(InputError):
         if not hopeless:
             return settle(problem, improve, report)

@@ -48,7 +48,9 @@ def _verdict(result: Mapping[str, Any]) -> str:
 def _footer(result: Mapping[str, Any]) -> str:
     chance = result["p_value"]
     goodness = "" if chance is None else f" Goodness of fit: p = {chance:.2g}."
-    return f"Barriers are N S0. Times are in the unit of the table's durations.{goodness}"
+    return (
+        f"Barriers include the factor N. Times are in the unit of the table's durations.{goodness}"
+    )
 
 
 def _rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:

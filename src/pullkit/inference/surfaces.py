@@ -79,7 +79,7 @@ def prefactor_scan(fit: Fit, up: ArrayLike, down: ArrayLike) -> pd.DataFrame:
         elif solved:
             guess = solved[-1 if len(solved) % len(downs) else -len(downs)][6:]
         held = {"prefactor_up": pair[0], "prefactor_down": pair[1]}
-        best = minimise(free.holding(held).at(guess), tether=0.0, tolerance=0.05)
+        best = minimise(free.holding(held).at(guess), tether=0.0, tolerance=0.003)
         solved.append(np.concatenate([terms, best.x]))
         estimates = {name: best.values[name] for name in best.free}
         rows.append({**held, "log_likelihood": float(best.log_likelihood()), **estimates})

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from pullkit.inference.intervals import Interval, Uncertainty
-from pullkit.inference.likelihood import GATING, Problem
+from pullkit.inference.likelihood import GATING, Problem, computed_prefactor
 from pullkit.inference.refine import Quality
 from pullkit.pulse import DIRECTIONS
 
@@ -33,8 +33,8 @@ def design_faults(problem: Problem) -> Iterator[str]:
         )
     if len(missing) < 2 and responding.sum() <= len(shaping):
         yield (
-            f"Only {responding.sum()} condition(s) switched part of the cells, too few to fit "
-            f"{len(shaping)} parameter(s) and check the result. Add conditions, or fix parameters."
+            f"Part of the cells switched in only {responding.sum()} of the conditions, too few to "
+            f"fit {', '.join(shaping)} and check the result. Add conditions, or fix parameters."
         )
 
 
@@ -100,6 +100,8 @@ def remarks(uncertainty: Uncertainty, quality: Quality, method: str) -> Iterator
         )
     if quality.misfit and quality.p_value >= POOR_FIT:
         yield "The counts scatter a little more than expected; the intervals are widened to match."
+    if uncertainty.problem.solver is computed_prefactor:
+        yield "The master equation was not solved for this fit; the numbers come from WKB."
     if method == "wkb":
         yield (
             "The intervals leave out the bias of the WKB method, which is typically 5-20% of a "

@@ -111,7 +111,10 @@ def _limits(
     if kind == "relative":
         return paper - size * abs(paper), paper + size * abs(paper), f"± {100 * size:g}%"
     if kind == "absolute":
-        return paper - size, paper + size, f"± {formatted(size, format_spec or 'g')}"
+        words = (
+            f"{100 * size:g} points" if "%" in format_spec else formatted(size, format_spec or "g")
+        )
+        return paper - size, paper + size, f"± {words}"
     if kind != "factor":
         raise InputError(f"kind must be relative, absolute, factor or range, not {kind!r}.")
     if size < 1:

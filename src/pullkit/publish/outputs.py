@@ -71,7 +71,7 @@ def formatted(content: float | str, format_spec: str = "") -> str:
         return format(content, format_spec)
     text = format(content, format_spec or ("," if isinstance(content, Integral) else ".3g"))
     if power := re.fullmatch(r"(.+)[eE]([+-]\d+)", text):
-        mantissa = "" if power[1] == "1" else f"{power[1]} × "
+        mantissa = "" if power[1] == "1" else f"{power[1]}\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}"
         text = f"{mantissa}10{str(int(power[2])).translate(_SUPERSCRIPTS)}"
     return text.replace("-", "−")
 
