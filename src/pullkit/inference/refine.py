@@ -47,7 +47,7 @@ def refine(
         fitted = np.exp(point.log_observed())[data.condition]
         return search(point.changed(inflation=scatter.inflation(data.total, fitted)))
 
-    if replicates := between_replicates(data, powers):
+    if replicates := between_replicates(problem, powers):
         inflation = replicates.inflation(data.total, data.fraction[data.condition])
         problem = problem.changed(inflation=inflation)
     best = search(problem)
@@ -64,6 +64,6 @@ def refine(
     if p_value < SIGNIFICANT and (freedom := residual_freedom(best)).any():
         for _ in range(2):
             fitted = np.exp(best.log_observed())[data.condition]
-            misfit = Scatter.of(data, fitted, freedom, powers)
+            misfit = Scatter.of(best, fitted, freedom, powers)
             best = weighted(best, misfit)
     return best, Quality(p_value, replicates, misfit)

@@ -6,53 +6,61 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 
-from pullkit.inference.experiment import Experiment
 from pullkit.inference.likelihood import Problem, deviances
 from pullkit.models.base import Array
 
 SIGNIFICANT = 0.01
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scatter:
-    """A row with the binomial variance v has the variance v (1 + size * v ** power).
+    """A row with the binomial variance v has the extra variance size * v ** (1 + power).
 
     Power 0 is a constant factor; power 1 is noise in the log odds, as from an unsteady dose.
+    The part `steady` of each row's probability, its background, is left out of this v.
     """
 
     size: float
     power: float
     freedom: float
+    steady: Array | float = 0.0
 
     def inflation(self, total: Array, probability: Array) -> Array:
         """Each row's variance over the binomial one."""
-        return 1 + self.size * (total * probability * (1 - probability)) ** self.power
+        share = np.clip(1 - self.steady / (probability + 1e-300), 0, 1)
+        variance = total * probability * (1 - probability) * share
+        return 1 + self.size * share * variance**self.power
 
     @classmethod
     def of(
-        cls, data: Experiment, probability: Array, freedom: Array, powers: tuple[float, ...]
+        cls, problem: Problem, probability: Array, freedom: Array, powers: tuple[float, ...]
     ) -> "Scatter":
         """The likeliest law for the scatter about `probability`, given each row's freedom."""
+        data = problem.data
         logs = np.log(np.clip(probability, 1e-300, 1 - 1e-12))
         losses = deviances(data.switched, data.total, logs)
-        variance = data.total * probability * (1 - probability)
+        background = data.by_direction(problem.values, "background", 0.0)[data.condition]
 
-        def fitted(power: float) -> tuple[float, Scatter]:
+        def fitted(power: float, steady: Array | float) -> tuple[float, Scatter]:
+            shape = cls(1.0, power, 0.0, steady).inflation(data.total, probability) - 1
+
             def excess(log_size: float) -> float:
-                inflation = 1 + np.exp(log_size) * variance**power
-                return float((losses / inflation).sum() - freedom.sum())
+                return float((losses / (1 + np.exp(log_size) * shape)).sum() - freedom.sum())
 
             solvable = excess(-40) > 0 > excess(40)
             size = float(np.exp(brentq(excess, -40, 40))) if solvable else 0.0
-            inflation = 1 + size * variance**power
+            inflation = 1 + size * shape
             cost = (freedom * np.log(inflation) + losses / inflation).sum()
-            return float(cost), cls(size, power, float(freedom.sum()))
+            return float(cost), cls(size, power, float(freedom.sum()), steady)
 
-        return min(map(fitted, powers), key=lambda pair: pair[0])[1]
+        laws = [fitted(power, 0.0) for power in powers]
+        laws += [fitted(power, background) for power in powers if power]
+        return min(laws, key=lambda pair: pair[0])[1]
 
 
-def between_replicates(data: Experiment, powers: tuple[float, ...]) -> Scatter | None:
+def between_replicates(problem: Problem, powers: tuple[float, ...]) -> Scatter | None:
     """The extra scatter of repeated conditions about their own means, if it is significant."""
+    data = problem.data
     rows, fraction = np.bincount(data.condition)[data.condition], data.fraction[data.condition]
     variance = data.total * fraction * (1 - fraction)
     freedom = (1 - 1 / rows) * (variance > 0)
@@ -61,7 +69,7 @@ def between_replicates(data: Experiment, powers: tuple[float, ...]) -> Scatter |
     pearson = ((data.switched - data.total * fraction) ** 2 / np.maximum(variance, 1e-300)).sum()
     if stats.chi2.sf(pearson, freedom.sum()) > SIGNIFICANT:
         return None
-    return Scatter.of(data, fraction, freedom, powers)
+    return Scatter.of(problem, fraction, freedom, powers)
 
 
 def _deviance_moments(problem: Problem) -> tuple[Array, Array]:

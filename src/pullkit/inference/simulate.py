@@ -148,7 +148,8 @@ def simulate_counts(
     background
         The fraction of unswitched cells that are counted as switched.
     scatter
-        The standard deviation of the log odds of switching from row to row.
+        The standard deviation of the log odds of switching from row to row. The mean
+        fraction stays at the exact probability, to second order.
     """
     pulses = list(pulses)
     if not all(isinstance(pulse, Pulse) for pulse in pulses):
@@ -162,7 +163,8 @@ def simulate_counts(
         np.exp(exact.log_switching_probability(model, pulses)), replicates
     )
     if number("scatter", scatter):
-        probability = expit(logit(truth) + generator.normal(0, scatter, len(truth)))
+        centre = logit(truth) - (0.5 - truth) * scatter**2  # keeps the mean at the truth
+        probability = expit(generator.normal(centre, scatter))
     table["switched"] = generator.binomial(cells, background + (1 - background) * probability)
     table["total"] = cells
     if replicates > 1:
