@@ -60,6 +60,7 @@ sphinx:
     autodoc_typehints: none
     napoleon_google_docstring: false
     napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     # A reference to a function or module must resolve; a type from another package need not.
     nitpicky: true

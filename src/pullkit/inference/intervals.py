@@ -17,7 +17,7 @@ from pullkit.pulse import DIRECTIONS
 
 
 class Interval(NamedTuple):
-    """An estimate and the ends of its 95% interval."""
+    """An `estimate`, and the ends `low` and `high` of its 95% interval."""
 
     estimate: float
     low: float

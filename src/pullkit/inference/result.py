@@ -22,7 +22,7 @@ FORMAT_VERSION = 1
 
 
 class Fit:
-    """Estimates with 95% intervals, and a verdict on them. `pullkit.fit` makes it.
+    """Estimates with 95% intervals, and a verdict on them. Only `fit` makes one.
 
     It prints as a summary, and displays as a table in a notebook.
 

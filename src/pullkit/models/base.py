@@ -130,7 +130,7 @@ class Model(ABC):
 
     @property
     def fixed_points(self) -> tuple[float, float, float]:
-        """The reporter's (q1, q2, q3): low state, barrier and high state, in units of N."""
+        """The reporter's low state, barrier and high state, (q1, q2, q3), in units of N."""
         low, barrier, high = (self.steady_states[:, self.reporter] / self.N).tolist()
         return low, barrier, high
 
