@@ -182,3 +182,11 @@ def test_the_result_is_strict_json_and_prints(fitted):
 def test_bad_options_are_refused(counts, guess, options, cause):
     with pytest.raises(pk.InputError, match=cause):
         pk.fit(counts, guess, **options)
+
+
+def test_saturating_doses_in_both_directions_do_no_harm(gene, guess, pulses):
+    saturating = [pk.Pulse("up", 30, 2), pk.Pulse("down", 30, 2.5)]
+    table = noise_free(pk.inference.simulate_counts(gene, pulses + saturating))
+    fit = pk.fit(table.rename(columns={"force": "dose"}), guess, free=FREE)
+    assert fit.reliable
+    assert scores(fit, gene).max() < 0.3

@@ -1,5 +1,7 @@
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 from inference.checks import FREE
 
@@ -59,3 +61,12 @@ def test_an_estimate_at_a_bound_is_flagged(guess):
 def test_the_mrna_model_gives_up_quickly_on_one_dose_response_curve(counts):
     curve = counts.query("direction == 'up' and duration == 2").rename(columns={"force": "dose"})
     assert_unreliable(pk.fit(curve, pk.paper.MRNA[4], free=FREE), "Add 'down' pulses")
+
+
+@pytest.mark.parametrize("fixed", [{}, {"alpha0": 0.2}])
+def test_a_saturating_curve_over_six_decades_of_dose_ends_in_a_verdict(guess, fixed):
+    dose = np.tile([0, *np.geomspace(1e-5, 10, 11)], 3)
+    fraction = 0.003 + np.repeat([0.9, 0.97, 0.94], 12) * dose**3 / (dose**3 + 0.02**3)
+    table = pd.DataFrame({"dose": dose, "switched": (fraction * 10_000).round()})
+    fit = pk.fit(table.assign(direction="up", duration=10, total=10_000), guess, fixed=fixed)
+    assert_unreliable(fit, "second duration")

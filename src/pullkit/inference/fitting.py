@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import Literal
 
@@ -137,20 +137,28 @@ def _maximise(
     problem = starting_point(problem)
     if method == "wkb" or not problem.model.has_hamiltonian:
         return *improve(problem), True
-    hopeless = any(design_faults(problem))
-    if len(problem.model.species) == 1:
-        # The surrogate only saves time here: the last steps are taken on the exact likelihood.
-        with contextlib.suppress(InputError):
-            if not hopeless:
-                nearer, quality, settled = settle(problem, improve, report)
-                nearer = nearer.changed(solver=problem.solver, inflation=1.0)
-                if settled and quality.p_value > POOR_FIT:
-                    return *improve(nearer, optional_gating=False, evaluations=40), True
-                if nearer.deviance() < problem.deviance():
-                    problem = problem.changed(values=nearer.values)
-        return *improve(problem, evaluations=8 if hopeless else 100), True
+    hopeless, simple = any(design_faults(problem)), len(problem.model.species) == 1
+    theory = problem.changed(solver=likelihood.computed_prefactor)
+    if hopeless and (problem.data.has_dose or not simple):
+        # Nothing holds such a fit in place, and minutes of exact solutions would not rescue it.
+        return *improve(theory, evaluations=15), True
+    try:
+        if hopeless:
+            return *improve(problem, evaluations=8), True
+        return _polish(problem, improve, report) if simple else settle(problem, improve, report)
+    except InputError:  # the search has led beyond the exact solver's limits
+        return *improve(theory, evaluations=15), False
+
+
+def _polish(
+    problem: Problem, improve: Callable[..., tuple[Problem, Quality]], report: Report
+) -> tuple[Problem, Quality, bool]:
+    """For one species the surrogate only saves time: the last steps use the exact likelihood."""
     with contextlib.suppress(InputError):
-        if not hopeless:
-            return settle(problem, improve, report)
-    # Minutes of exact solutions cannot rescue this fit. It is reported as not converged.
-    return *improve(problem.changed(solver=likelihood.computed_prefactor), evaluations=15), False
+        nearer, quality, settled = settle(problem, improve, report)
+        nearer = nearer.changed(solver=problem.solver, inflation=1.0)
+        if settled and quality.p_value > POOR_FIT:
+            return *improve(nearer, optional_gating=False, evaluations=40), True
+        if nearer.deviance() < problem.deviance():
+            problem = problem.changed(values=nearer.values)
+    return *improve(problem, evaluations=100), True

@@ -6,6 +6,7 @@ import functools
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy.special import xlogy
@@ -14,8 +15,8 @@ from scipy.stats import binom
 from pullkit import exact, wkb
 from pullkit.errors import InputError
 from pullkit.inference.experiment import Experiment
-from pullkit.models.base import Array, Model
-from pullkit.pulse import Pulse
+from pullkit.models.base import Array, Mask, Model
+from pullkit.pulse import DIRECTIONS, Pulse
 from pullkit.wkb.queries import estimate
 
 Values = Mapping[str, float]
@@ -32,9 +33,20 @@ _NUISANCE_BOUNDS = {
 _NEARLY_CERTAIN = -1e-9  # the solver cannot tell a probability closer to 1 than this from 1
 
 
+def overwhelming(model: Model, pulses: tuple[Pulse, ...]) -> Mask:
+    """The pulses that need no luck even at a quarter of the force, and are dear to solve."""
+    weaker = [Pulse(pulse.direction, pulse.force / 4, pulse.duration) for pulse in pulses]
+    return wkb.action(model, weaker) == 0  # type: ignore[no-any-return]
+
+
 @functools.lru_cache(maxsize=32)
 def _exact_logs(model: Model, pulses: tuple[Pulse, ...]) -> Array:
-    return exact.log_switching_probability(model, pulses)
+    logs, doubtful = np.zeros(len(pulses)), np.ones(len(pulses), dtype=bool)
+    # Behind a barrier of 20 or more, fewer than 1e-8 of the cells find their way back.
+    if model.has_hamiltonian and min(model.N * wkb.barrier(model, d) for d in DIRECTIONS) > 20:
+        doubtful = ~overwhelming(model, pulses)
+    logs[doubtful] = exact.log_switching_probability(model, compress(pulses, doubtful))
+    return logs
 
 
 @functools.lru_cache(maxsize=32)

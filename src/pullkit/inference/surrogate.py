@@ -14,7 +14,6 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.special import log_ndtr, ndtri_exp
 
-from pullkit import wkb
 from pullkit.errors import InputError
 from pullkit.inference.likelihood import (
     GATING,
@@ -22,6 +21,7 @@ from pullkit.inference.likelihood import (
     Values,
     computed_prefactor,
     master_equation,
+    overwhelming,
 )
 from pullkit.inference.optimise import Report
 from pullkit.models.base import Array, Mask, Model
@@ -57,8 +57,7 @@ def correct(problem: Problem, *, quickly: bool = False) -> Corrected:
     theory, rough = estimate(model, pulses)
     rough |= theory > np.log(0.1)
     # Overwhelming pulses need a huge lattice, and controls a wide one, to confirm the obvious.
-    certain = wkb.action(model, [Pulse(p.direction, p.force / 4, p.duration) for p in pulses]) == 0
-    obvious = certain | (theory < np.log(1e-7 / anchor.data.total.max()))
+    obvious = overwhelming(model, pulses) | (theory < np.log(1e-7 / anchor.data.total.max()))
     rough &= ~obvious
     probes, spread = _probes(anchor, theory, ~rough & ~obvious)
     probes[rough] = True

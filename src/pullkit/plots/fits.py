@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from pullkit.errors import SolverLimitError
 from pullkit.inference import Fit
 from pullkit.plots.responses import response
 from pullkit.plots.style import COLOURS, WAY, panels
@@ -25,7 +26,12 @@ def fit_curves(fit: Fit) -> Figure:
 def fit_landscape(fit: Fit) -> Figure:
     """The inferred landscape, -ln P(n), with its 95% band."""
     figure, (ax,) = panels(width=6, height=3.4)
-    band = fit.landscape()
+    try:
+        band = fit.landscape()
+    except SolverLimitError:
+        ax.text(0.5, 0.5, "The fitted model is too large for the exact solver.", ha="center")
+        ax.set_axis_off()
+        return _with_verdict(figure, fit)
     ax.plot(band["n"], band["estimate"], color=COLOURS[0], label="estimate")
     ax.fill_between(band["n"], band["low"], band["high"], alpha=0.3, lw=0, label="95% band")
     ax.set(xlabel="copy number $n$", ylabel="landscape $-\\ln P(n)$")
