@@ -33,6 +33,12 @@ def number(name: str, value: object, *, positive: bool = False) -> float:
     return result
 
 
+def check_finite(name: str, value: object) -> None:
+    """Refuse `value` unless it is a finite number, of either sign."""
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+
+
 def whole_number(name: str, value: object, *, positive: bool = True) -> int:
     """Return `value` as an int, or refuse it. A float such as 1e5 is accepted."""
     result = number(name, value, positive=positive)

@@ -2,16 +2,14 @@
 
 import contextlib
 import functools
-import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from numbers import Real
 from typing import Literal
 
 import pandas as pd
 from tqdm import tqdm
 
-from pullkit.errors import InputError, number
+from pullkit.errors import InputError, check_finite, number
 from pullkit.inference import likelihood
 from pullkit.inference.counts import read_counts
 from pullkit.inference.experiment import Experiment
@@ -112,8 +110,7 @@ def _problem(
     if clash := set(extras) & set(model.parameters):
         raise InputError(f"The fit uses the name {clash.pop()!r} itself; rename that parameter.")
     for name, value in fixed.items():
-        if not isinstance(value, Real) or not math.isfinite(value):
-            raise InputError(f"{name} must be a finite number, not {value!r}.")
+        check_finite(name, value)
 
     model = model.replace(**{name: fixed[name] for name in fixed if name in model.parameters})
     chosen = [*(model.parameters if free is None else named), *automatic]

@@ -67,6 +67,10 @@ def barrier_errors(
 ) -> dict[str, float]:
     """The Cramer-Rao bound on the relative error of each barrier. Arguments are as in `design`."""
     sensitivities, goals = _linearise(model, tuple(pulses), cells, _names(model, free), scatter)
+    return _errors(sensitivities, goals)
+
+
+def _errors(sensitivities: Array, goals: Array) -> dict[str, float]:
     variances = np.diag(goals @ inverse_information(sensitivities) @ goals.T)
     return dict(zip(DIRECTIONS, np.sqrt(variances).tolist(), strict=True))
 
@@ -118,8 +122,7 @@ def design(
     candidates = _candidates(model, shortest, longest, strongest, 3 / cells, max_probability)
     sensitivities, goals = _linearise(model, candidates, cells, names, scatter)
     chosen = _exchange(sensitivities, goals, conditions)
-    variances = np.diag(goals @ inverse_information(sensitivities[chosen]) @ goals.T)
-    errors = dict(zip(DIRECTIONS, np.sqrt(variances).tolist(), strict=True))
+    errors = _errors(sensitivities[chosen], goals)
     return Design(tuple(candidates[index] for index in chosen), cells, errors)
 
 

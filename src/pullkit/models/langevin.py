@@ -1,14 +1,12 @@
 """The generic one-dimensional description: Hill drift and polynomial diffusion."""
 
-import math
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from scipy.integrate import cumulative_simpson, simpson
 from scipy.special import exprel
 
-from pullkit.errors import InputError, number
+from pullkit.errors import InputError, check_finite, number
 from pullkit.models.base import Array, Term
 from pullkit.models.hill import HillModel
 from pullkit.pulse import Direction
@@ -45,8 +43,7 @@ class Langevin(HillModel):
         super().__post_init__()
         for name in ("D0", "D1", "D2", "D3"):
             value = getattr(self, name)
-            if not isinstance(value, Real) or not math.isfinite(value):
-                raise InputError(f"{name} must be a finite number, not {value!r}.")
+            check_finite(name, value)
         q = np.linspace(self.alpha0, 1, 200)
         if (values := self.diffusion(q)).min() <= 0:
             raise InputError(f"The diffusion D(q) is not positive at q = {q[values.argmin()]:.3g}.")

@@ -1,14 +1,13 @@
 """A user's own reaction network of one or two species."""
 
 import inspect
-import math
 from collections.abc import Callable, Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 
-from pullkit.errors import InputError, NotBistableError, number
+from pullkit.errors import InputError, NotBistableError, check_finite, number
 from pullkit.models.base import Array, Model
 from pullkit.models.roots import steady_states
 from pullkit.pulse import Direction
@@ -70,8 +69,7 @@ class Network(Model):
         if not reactions:
             raise InputError("A network needs at least one reaction.")
         for name, value in self._values.items():
-            if not isinstance(value, Real) or not math.isfinite(value):
-                raise InputError(f"{name} must be a finite number, not {value!r}.")
+            check_finite(name, value)
         self.N = number("N", self._values.get("N", 1.0), positive=True)
         self.reporter = self.species.index(reporter or self.species[-1])
         self._groups = {"rest": list(reactions), "up": list(up), "down": list(down)}
