@@ -170,9 +170,28 @@ def _add_flow(factors: Factors, source: int, level: int, mass: Array, arrivals: 
                 arrivals[targets[r, i] - start] += mass[i] * rates[r, i]
 
 
+@compiled(fastmath=_FUSED)
+def _along_a_line(factors: Factors, source: Array) -> Array:
+    """`sojourn_times` where every level is one state: bookkeeping would cost more than the sums."""
+    size, rates, targets = len(source), factors.rates, factors.targets
+    forward, backward, out = np.zeros(size), np.zeros(size), np.empty(size)
+    for r in range(len(rates)):
+        for i in range(size):
+            forward[i] += rates[r, i] * (targets[r, i] > i)
+            backward[i] += rates[r, i] * (0 <= targets[r, i] < i)
+    out[0] = source[0] * factors.blocks[0]
+    for i in range(1, size):
+        out[i] = source[i] * factors.blocks[i] + forward[i - 1] * factors.blocks[i] * out[i - 1]
+    for i in range(size - 2, -1, -1):
+        out[i] += backward[i + 1] * factors.blocks[i] * out[i + 1]
+    return out
+
+
 @compiled()
 def sojourn_times(factors: Factors, source: Array) -> Array:
     """Solve x (diag(killing) - Q) = source."""
+    if factors.widest == 1:
+        return _along_a_line(factors, source)
     levels = factors.levels
     out, arrivals = np.zeros(len(source)), np.zeros(factors.widest)
     for level in range(len(levels) - 1):

@@ -20,16 +20,24 @@ _MAX_STEPS = 70
 def operations(chain: Chain) -> float:
     """The cost of `krylov_evolve`, in the multiplications of `uniformization.updates`."""
     sizes = np.diff(chain.levels).astype(float)
-    return float((sizes**3 / 2 + 70 * sizes**2 + 5000 * sizes + 100_000).sum())
+    bookkeeping = 4000 + 20_000 * (sizes.max() > 1)
+    return float((sizes**3 / 2 + 70 * sizes**2 + 5000 * (sizes - 1) + bookkeeping).sum()) + 4e6
 
 
 def krylov_evolve(
-    chain: Chain, rates: Array, mass: Array, time: float, importance: Array, tolerance: float
+    chain: Chain,
+    rates: Array,
+    mass: Array,
+    time: float,
+    importance: Array,
+    weights: Array,
+    tolerance: float,
 ) -> Array | None:
     """The distribution after `time`, or None if the iteration does not converge.
 
-    It stops when the means of `importance` and of its square root have settled to `tolerance`,
-    relative, over three steps.
+    It stops when the means of `weights`, of `importance` and of its square root have settled to
+    `tolerance`, relative, over three steps. It gives up on a mean of `weights` that is far below
+    the least `importance`, where rounding would drown it.
     """
     shift = _SHIFT / time
     # Reading the factors is most of the cost, and rounding them changes the result by about 1e-7.
@@ -37,26 +45,34 @@ def krylov_evolve(
     factors = eliminate(chain.levels, rates, chain.targets, killing, single=tolerance >= 1e-6)
     # Halfway between weighing the bulk and weighing the tail; this converges fastest.
     scale = np.sqrt(importance / importance.max())
-    probes = np.stack([scale, np.ones_like(scale)])
+    probes = np.stack([scale, np.ones_like(scale), weights / scale])
     source_scale = shift / scale
+    drowned = 1e-3 * max(importance.min() - weights.min(), 0.0)
     basis = np.empty((_MAX_STEPS + 1, len(mass)))
     hessenberg = np.zeros((_MAX_STEPS + 1, _MAX_STEPS))
     readings = np.empty((_MAX_STEPS + 1, len(probes)))
     norm = _append(basis, 0, mass * scale, np.empty(1))
+    # On a small chain the test costs more than the step, so it is made less often.
+    stride = 3 if len(mass) * factors.widest < 100_000 else 1
     history: list[Array] = []
     for size in range(1, _MAX_STEPS + 1):
         readings[size - 1] = np.einsum("ps,s->p", probes, basis[size - 1])
         image = scale * sojourn_times(factors, basis[size - 1] * source_scale)
         invariant = _append(basis, size, image, hessenberg[:, size - 1]) < 1e-14
+        if size % stride and not invariant:
+            continue
         with np.errstate(all="ignore"):
             generator = _SHIFT * (np.eye(size) - np.linalg.inv(hessenberg[:size, :size]))
-            weights = norm * expm(generator)[:, 0]
-            history.append(weights @ readings[:size])
-            change = np.abs(np.array(history[-3:]) - history[-1])
+            amounts = norm * expm(generator)[:, 0]
+            history.append(amounts @ readings[:size])
+            change = np.abs(np.array(history[-3 if stride == 1 else -2 :]) - history[-1])
         # Rounding in the small exponential grows with the time, and sets a floor for long ones.
         allowed = max(tolerance, min(1e-15 * np.abs(generator).max(), 1e-6))
-        if invariant or (size >= 4 and np.all(change <= allowed * history[-1])):
-            return np.einsum("k,ks->s", weights, basis[:size]) / scale  # type: ignore[no-any-return]
+        settled = (change.max(axis=0) <= allowed * history[-1]) & (size >= 4)
+        if settled[:2].all() and history[-1][2] + change[:, 2].max() < drowned:
+            return None
+        if invariant or settled.all():
+            return np.einsum("k,ks->s", amounts, basis[:size]) / scale  # type: ignore[no-any-return]
     return None
 
 

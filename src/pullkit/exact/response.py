@@ -1,8 +1,8 @@
 """The probability that a pulse switches a cell.
 
 Cells start in the stationary law on their own side of the barrier, evolve through the pulse, and
-are then weighed by the committor. The evolution runs on a window whose border freezes any cell
-that reaches it, and the frozen mass bounds the error of the cut:
+are then weighed by the committor, or followed to a read-out. The evolution runs on a window whose
+border freezes any cell that reaches it, and the frozen mass bounds the error of the cut:
 
 - on the hidden species' border a cell might or might not have switched, so all of it counts;
 - beyond the barrier it fails at most as often as an unpulsed cell there, in the time allowed;
@@ -29,19 +29,27 @@ TOLERANCE = {1: 1e-9, 2: 1e-5}
 
 _LOG_SMALLEST = math.log(1e-270)
 _LOG_MARGIN = math.log(1e-12)
+_LOG_COUNTABLE = math.log(1e-13)
 _COST_OF_LOGS = 10
-_CHEAP = 1e8  # below this many operations the method with a rigorous bound wins regardless
+_CHEAP = 2e8  # below this many operations, the method with a rigorous bound is used by default
 
 
-def log_response(solution: Rest, pulse: AnyPulse) -> float:
-    """The log switching probability, from a window widened until its error bound is met."""
-    tolerance = TOLERANCE[len(solution.model.species)]
+def log_response(
+    solution: Rest, pulse: AnyPulse, *, readout: float | None = None, tolerance: float | None = None
+) -> float:
+    """The log switching probability, from a window widened until its error bound is met.
+
+    With a `readout`, a cell has switched if it is past the barrier that long after the pulse.
+    A looser `tolerance` than the default saves time.
+    """
+    cheap = 0.0 if tolerance else _CHEAP
+    tolerance = tolerance or TOLERANCE[len(solution.model.species)]
     log_return_time = solution.log_switching_time("down" if pulse.direction == "up" else "up")
-    returning = min(1.0, pulse.duration * math.exp(-log_return_time))
+    returning = min(1.0, (pulse.duration + (readout or 0.0)) * math.exp(-log_return_time))
     room = Room()
     while True:
         view = window(solution, pulse, room, tolerance)
-        result, log_mass = _evolve(solution, view, pulse, tolerance)
+        result, log_mass = _evolve(solution, view, pulse, readout, tolerance, cheap)
         failing = returning - np.expm1(view.log_committor[view.far])
         with np.errstate(over="ignore", invalid="ignore"):
             errors = (
@@ -56,13 +64,20 @@ def log_response(solution: Rest, pulse: AnyPulse) -> float:
         )
 
 
-def _evolve(solution: Rest, view: Window, pulse: AnyPulse, tolerance: float) -> tuple[float, Array]:
-    """The log switching probability, and the log distribution at the end of the pulse."""
+def _evolve(
+    solution: Rest,
+    view: Window,
+    pulse: AnyPulse,
+    readout: float | None,
+    tolerance: float,
+    cheap: float,
+) -> tuple[float, Array]:
+    """The log switching probability, and the log distribution when the cells are judged."""
     chain, start, committor = view.chain, view.log_start, view.log_committor
     moving = ~(view.home | view.far | view.hidden)
     segments = [
         (chain.rates(pulse.direction, force) * moving, time)
-        for force, time in pulse.segments
+        for force, time in (*pulse.segments, (0.0, readout or 0.0))
         if time
     ]
     log_unpulsed = max(float(log_sum(start + committor)), _LOG_SMALLEST)
@@ -74,23 +89,34 @@ def _evolve(solution: Rest, view: Window, pulse: AnyPulse, tolerance: float) -> 
                 f"operations; the exact solver's limit is {MAX_UPDATES:.0e}. Use WKB, which is "
                 "very accurate for it."
             )
-    importance = np.exp(np.maximum(committor, log_unpulsed))
-    mass = np.exp(start)
+    # Krylov's method converges fastest if no state is thought far less important than the answer.
+    floors = sorted({log_unpulsed, max(log_unpulsed, _LOG_COUNTABLE)}, reverse=True)
+    counted = committor
+    if readout is not None:
+        beyond = (chain.rows > solution.landmarks.barrier) == (pulse.direction == "up")
+        # Nobody is beyond the barrier at time 0, and a probability of 0 has no relative error.
+        counted = np.where(beyond, 0.0, log_unpulsed + _LOG_MARGIN / 2)
+    mass, weights = np.exp(start), np.exp(counted)
     for rates, time in segments:
         result = None
-        if updates(chain, rates, time) > operations(chain) + _CHEAP:
-            result = krylov_evolve(chain, rates, mass, time, importance, tolerance / len(segments))
+        if updates(chain, rates, time) > max(operations(chain), cheap):
+            share = tolerance / len(segments)
+            for floor in floors:
+                importance = np.exp(np.maximum(committor, floor))
+                result = krylov_evolve(chain, rates, mass, time, importance, weights, share)
+                if result is not None:
+                    break
         mass = _in_stretches(chain, rates, mass, time, log_unpulsed) if result is None else result
-    if (probability := np.einsum("s,s->", mass, np.exp(committor))) > math.exp(_LOG_SMALLEST):
+    if (probability := np.einsum("s,s->", mass, weights)) > math.exp(_LOG_SMALLEST):
         # The Krylov result has tiny errors of both signs, and a bound must not profit from them.
         return math.log(probability), np.log(np.abs(mass) + 1e-305)
     if len(chain.model.species) > 1:
         raise SolverLimitError("With two species, probabilities below 1e-270 are out of reach.")
-    low, high = chain.model.endpoints("up")
+    low, _, high = solution.landmarks
     slope = np.abs(np.diff(solution.log_marginal[low : high + 1])).max() + 0.3
     for rates, time in segments:
         start = uniformize_logs(chain, rates, start, time, slope)
-    return float(log_sum(start + committor)), start
+    return float(log_sum(start + counted)), start
 
 
 def _in_stretches(chain: Chain, rates: Array, mass: Array, time: float, log_floor: float) -> Array:

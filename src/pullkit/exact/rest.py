@@ -1,7 +1,9 @@
 """The unpulsed master equation: stationary law, committors and switching rates."""
 
 import functools
+import math
 import threading
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -25,11 +27,33 @@ def log_sum(logs: Array, axis: int | None = None) -> Array:
         return np.log(np.exp(logs - top).sum(axis=axis)) + np.squeeze(top, axis=axis)  # type: ignore[no-any-return]
 
 
+class Landmarks(NamedTuple):
+    """The whole counts of the reporter that define a switch.
+
+    Counts up to `barrier` are the low side. A switch runs from `low` to `high`, or back.
+    """
+
+    low: int
+    barrier: int
+    high: int
+
+    @classmethod
+    def of(cls, model: Model) -> "Landmarks":
+        """The model's own: its fixed points, rounded."""
+        low, high = model.endpoints("up")
+        return cls(low, math.floor(model.steady_states[1, model.reporter]), high)
+
+    def endpoints(self, direction: Direction) -> tuple[int, int]:
+        """The count that a switch leaves, and the one that it must reach."""
+        return (self.low, self.high) if direction == "up" else (self.high, self.low)
+
+
 class Rest:
     """One model's solution at rest, on a lattice grown until its edges hold nothing."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, landmarks: Landmarks | None = None) -> None:
         self.model = model
+        self._landmarks = landmarks
         self._committors: dict[tuple[Direction, int], Array] = {}
         self._log_times: dict[Direction, float] = {}
         self._lock = threading.Lock()
@@ -52,6 +76,11 @@ class Rest:
             rows += (rows // 6 + 8) * int(short)
             columns += (columns // 6 + 2) * int(narrow)
 
+    @functools.cached_property
+    def landmarks(self) -> Landmarks:
+        """The counts that define a switch. Only a bistable model has them."""
+        return self._landmarks or Landmarks.of(self.model)
+
     def log_committor(self, direction: Direction, columns: int = 0) -> Array:
         """The log probability of reaching the other stable count before one's own.
 
@@ -63,14 +92,15 @@ class Rest:
         with self._lock:
             if (direction, width) not in self._committors:
                 check_size(self.model, len(self.log_joint), width)
-                solution = _log_committor(self.model, direction, len(self.log_joint), width)
+                ends = self.landmarks.endpoints(direction)
+                solution = _log_committor(self.model, *ends, len(self.log_joint), width)
                 self._committors[direction, width] = solution
             return self._committors[direction, width]
 
     def log_switching_time(self, direction: Direction) -> float:
         """The probability of being bound for home, over the flux of successful switches."""
         if direction not in self._log_times:
-            home, target = self.model.endpoints(direction)
+            home, target = self.landmarks.endpoints(direction)
             committor = self.log_committor(direction)
             jumps = lattice_jumps(self.model)
             reach = np.abs(jumps[:, 0]).max()
@@ -99,9 +129,12 @@ class Rest:
 
 
 @functools.lru_cache(maxsize=16)
-def rest(model: Model) -> Rest:
-    """The solution at rest. Models are immutable, so recent ones are remembered."""
-    return Rest(model)
+def rest(model: Model, landmarks: Landmarks | None = None) -> Rest:
+    """The solution at rest. Models are immutable, so recent ones are remembered.
+
+    With other `landmarks` than the model's own, a fit can see what their rounding does.
+    """
+    return Rest(model, landmarks)
 
 
 def _log_stationary(model: Model, rows: int, columns: int) -> Array:
@@ -135,8 +168,7 @@ def _recurrent_states(chain: Chain, rates: Array) -> Mask:
     return classes == closed[0]  # type: ignore[no-any-return]
 
 
-def _log_committor(model: Model, direction: Direction, rows: int, columns: int) -> Array:
-    home, target = model.endpoints(direction)
+def _log_committor(model: Model, home: int, target: int, rows: int, columns: int) -> Array:
     sign = 1 if target > home else -1
     between = np.ones((abs(target - home) - 1, columns), dtype=bool)
     chain = Chain.of(model, between, min(home, target) + 1, descending=sign < 0)

@@ -47,7 +47,7 @@ def window(solution: Rest, pulse: AnyPulse, room: Room, tolerance: float) -> Win
     check_size(model, last - first + 1, 1)
     if len(model.species) == 1:
         return _interval(solution, pulse.direction, first, last)
-    low, high = _band(solution, pulse, np.arange(first, last + 1), room.hidden)
+    low, high = _band(solution, pulse, np.arange(first, last + 1), room.hidden, tolerance)
     check_size(model, last - first + 1, int(high.max()) + 1)
     columns = np.arange(int(high.max()) + 1)
     mask = (low[:, None] <= columns) & (columns <= high[:, None])
@@ -66,9 +66,9 @@ def _furnished(solution: Rest, direction: Direction, chain: Chain) -> Window:
     rows = np.minimum(chain.rows, len(solution.log_joint) - 1)
     columns = np.minimum(chain.columns, solution.log_joint.shape[1] - 1)
     inside = (rows == chain.rows) & (columns == chain.columns)
-    at_home = (chain.rows > model.steady_states[1, model.reporter]) == (direction == "down")
+    at_home = (chain.rows > solution.landmarks.barrier) == (direction == "down")
     start = np.where(inside & at_home, solution.log_joint[rows, columns], -np.inf)
-    low, high = model.endpoints("up")
+    low, _, high = solution.landmarks
     width = chain.columns[(low < rows) & (rows < high)].max() + 1
     committor = solution.log_committor(direction, width)
     committor = committor[rows, np.minimum(chain.columns, committor.shape[1] - 1)]
@@ -83,7 +83,7 @@ def _furnished(solution: Rest, direction: Direction, chain: Chain) -> Window:
 @functools.lru_cache(maxsize=16)
 def _row_range(solution: Rest, direction: Direction, tolerance: float) -> tuple[int, int]:
     """From the far tail of the starting basin to where a switch is all but certain."""
-    home, target = solution.model.endpoints(direction)
+    home, target = solution.landmarks.endpoints(direction)
     rows = np.arange(len(solution.log_marginal))
     floor = solution.log_marginal[home] + np.log(tolerance * 1e-4)
     occupied = rows[solution.log_marginal > floor]
@@ -106,7 +106,9 @@ def _hidden_moments(solution: Rest) -> Array:
     return np.stack([mean, np.sqrt(np.abs(conditional @ values**2 - mean**2))])
 
 
-def _band(solution: Rest, pulse: AnyPulse, rows: Index, widenings: int) -> tuple[Array, Array]:
+def _band(
+    solution: Rest, pulse: AnyPulse, rows: Index, widenings: int, tolerance: float
+) -> tuple[Array, Array]:
     """The hidden species' range at rest in each row, extended to where the pulse drives it."""
     model = solution.model
     hidden = 1 - model.reporter
@@ -125,7 +127,9 @@ def _band(solution: Rest, pulse: AnyPulse, rows: Index, widenings: int) -> tuple
     # Few cells get as far as the barrier, so the band can be narrower there.
     home, _ = model.endpoints(pulse.direction)
     progress = (rows - home) / (model.steady_states[1, model.reporter] - home)
-    width = np.interp(progress, [0.5, 1.0], [7.7, 6.6]) * 1.2**widenings
+    # In standard deviations. A normal tail holds exp(-width**2 / 2).
+    width = np.sqrt(np.interp(progress, [0.5, 1.0], [36.3, 20.5]) - 2 * np.log(tolerance))
+    width *= 1.2**widenings
     low = np.minimum(mean - width * spread, moved - width * moved_spread)
     high = np.maximum(mean + width * spread, moved + width * moved_spread)
     low, high = np.maximum(low, 0) ** (1 / _POWER) - 1, high ** (1 / _POWER) + 2 + widenings
