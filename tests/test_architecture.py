@@ -8,7 +8,17 @@ import pytest
 import pullkit
 
 SOURCE = Path(pullkit.__file__).parent
-LAYERS = {"models": 1, "wkb": 2, "exact": 2, "ssa": 2, "inference": 3, "plots": 4, "publish": 5}
+LAYERS = {
+    "models": 1,
+    "wkb": 2,
+    "exact": 2,
+    "ssa": 2,
+    "counts": 3,
+    "inference": 4,
+    "plots": 5,
+    "publish": 6,
+    "cli": 7,
+}
 
 
 def imported(path):

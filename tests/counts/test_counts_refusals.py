@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pullkit import InputError
-from pullkit.inference.counts import read_counts
+from pullkit.counts import read_counts
 
 NAMES = ["direction", "force", "duration", "switched", "total"]
 HEADER = ",".join(NAMES)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from pullkit.inference.counts import read_counts
+from pullkit.counts import read_counts
 
 HEADER = "direction,force,duration,switched,total\n"
 BODY = "up,0.255,0.5,2,1000000\nup,0,0,0,9527\ndown,1.125,2,12345,250000\n"

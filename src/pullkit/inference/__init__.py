@@ -1,6 +1,6 @@
 """From counts of switched cells to a landscape, and from a landscape to the next experiment."""
 
-from pullkit.inference.counts import read_counts
+from pullkit.counts import read_counts
 from pullkit.inference.fitting import fit
 from pullkit.inference.intervals import Interval
 from pullkit.inference.planning import Design, barrier_errors, best_shape, design

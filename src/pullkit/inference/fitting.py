@@ -9,9 +9,9 @@ from typing import Literal
 import pandas as pd
 from tqdm import tqdm
 
+from pullkit.counts import read_counts
 from pullkit.errors import InputError, check_finite, number
 from pullkit.inference import likelihood
-from pullkit.inference.counts import read_counts
 from pullkit.inference.experiment import Experiment
 from pullkit.inference.likelihood import GATING, Problem
 from pullkit.inference.optimise import Report

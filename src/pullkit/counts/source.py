@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from pullkit.counts.grid import MAX_BYTES, Grid, frame_grid, option, too_large
+from pullkit.counts.header import ColumnNames
+from pullkit.counts.text import text_grid
+from pullkit.counts.workbook import workbook_grids
 from pullkit.errors import InputError
-from pullkit.inference.counts.grid import MAX_BYTES, Grid, frame_grid, option, too_large
-from pullkit.inference.counts.header import ColumnNames
-from pullkit.inference.counts.text import text_grid
-from pullkit.inference.counts.workbook import workbook_grids
 
 Source = str | os.PathLike[str] | pd.DataFrame
 

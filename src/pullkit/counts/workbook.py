@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
 
+from pullkit.counts.grid import MAX_BYTES, Grid, filled_rows, folded, option, too_large
 from pullkit.errors import InputError
-from pullkit.inference.counts.grid import MAX_BYTES, Grid, filled_rows, folded, option, too_large
 
 
 def workbook_grids(name: str, data: bytes, sheet: str | None) -> list[Grid]:

@@ -6,8 +6,8 @@ import io
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
+from pullkit.counts.grid import Grid, filled_rows, option
 from pullkit.errors import InputError
-from pullkit.inference.counts.grid import Grid, filled_rows, option
 
 _DELIMITERS = ",;\t| "
 _LINES_SAMPLED = 200

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
 
+from pullkit.counts.grid import Cell, folded, option, quoted
 from pullkit.errors import InputError
-from pullkit.inference.counts.grid import Cell, folded, option, quoted
 
 COUNTS = ("switched", "total")
 MAX_COUNT = 10**15  # a float holds every whole number up to here

@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from pullkit.errors import InputError
-from pullkit.inference.counts.grid import (
+from pullkit.counts.grid import (
     Cell,
     Grid,
     Row,
@@ -17,9 +16,10 @@ from pullkit.inference.counts.grid import (
     option,
     quoted,
 )
-from pullkit.inference.counts.header import NAMES, VERSION, ColumnNames, check_complete
-from pullkit.inference.counts.numerals import COUNTS, looks_numeric, read_numbers
-from pullkit.inference.counts.source import Source, load_grid
+from pullkit.counts.header import NAMES, VERSION, ColumnNames, check_complete
+from pullkit.counts.numerals import COUNTS, looks_numeric, read_numbers
+from pullkit.counts.source import Source, load_grid
+from pullkit.errors import InputError
 
 FORMAT_VERSION = 1
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from pullkit.counts.grid import Grid, Row, as_text, folded, is_empty, option, quoted
 from pullkit.errors import InputError
-from pullkit.inference.counts.grid import Grid, Row, as_text, folded, is_empty, option, quoted
 
 NAMES = ("direction", "force", "dose", "duration", "switched", "total", "replicate")
 VERSION = "format_version"

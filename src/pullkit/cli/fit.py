@@ -1,29 +1,26 @@
-"""The `pullkit fit` subcommand."""
+"""`pullkit fit`."""
 
 import argparse
 import json
 import warnings
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pullkit as pk
-from pullkit.errors import InputError
+from pullkit.cli import model_options
+from pullkit.cli.options import add_pairs, number, numbers, pairs
 
 if TYPE_CHECKING:
     from pullkit.inference import Fit
+
+SUMMARY = "fit a model to counts of switched cells"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the subcommand's arguments."""
     parser.add_argument("counts", type=Path, metavar="COUNTS", help="a CSV, TSV or xlsx table")
-    parser.add_argument(
-        "--model",
-        choices=("srg", "mrna"),
-        required=True,
-        help="srg has the parameters N, alpha0, beta and h; mrna has b and gamma too",
-    )
-    _add_pairs(parser, "--fix", "NAME=VALUE", "hold a parameter; all the others are fitted")
+    model_options.add_arguments(parser)
+    add_pairs(parser, "--fix", "NAME=VALUE", "hold a parameter; all the others are fitted")
     parser.add_argument(
         "--method",
         choices=("exact", "wkb"),
@@ -49,26 +46,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--plots", type=Path, metavar="DIR", help="save fit.png and landscape.png in DIR"
     )
     table = parser.add_argument_group("reading the table")
-    _add_pairs(table, "--column", "NAME=HEADER", "a column that has another name")
-    _add_pairs(table, "--direction", "LABEL=up|down", "a direction that has another label")
+    add_pairs(table, "--column", "NAME=HEADER", "a column that has another name")
+    add_pairs(table, "--direction", "LABEL=up|down", "a direction that has another label")
     table.add_argument("--decimal", metavar="MARK", help="the decimal mark, . or ,")
     table.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
     table.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> None:
     """Fit and print. A fit that judges itself unreliable still exits with 0."""
-    fixed = {
-        name: _number(f"--fix {name}", v) for name, v in _pairs("--fix", arguments.fix).items()
-    }
+    fixed = numbers("--fix", arguments.fix)
     choices = {"auto": None, "fit": True}
     text = arguments.background
-    background = choices[text] if text in choices else _number("--background", text)
+    background = choices[text] if text in choices else number("--background", text)
     warnings.formatwarning = lambda message, *_, **__: f"pullkit: {message}\n"
     counts = pk.read_counts(
         arguments.counts,
-        columns=_pairs("--column", arguments.column),
-        directions=_pairs("--direction", arguments.direction),
+        columns=pairs("--column", arguments.column),
+        directions=pairs("--direction", arguments.direction),
         encoding=arguments.encoding,
         decimal=arguments.decimal,
         sheet=arguments.sheet,
@@ -77,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.plots.mkdir(parents=True, exist_ok=True)  # fail now, not after the fit
     result = pk.fit(
         counts,
-        pk.paper.SRG[4.0] if arguments.model == "srg" else pk.paper.MRNA[4],
+        model_options.model_from(arguments),
         fixed=fixed,
         method=arguments.method,
         lifetime=arguments.lifetime,
@@ -88,29 +83,6 @@ def run(arguments: argparse.Namespace) -> int:
     print(json.dumps(result.to_dict(), indent=2) if arguments.json else result, flush=True)
     if arguments.plots:
         _save_plots(result, arguments.plots)
-    return 0
-
-
-def _add_pairs(parser: "argparse._ActionsContainer", flag: str, form: str, summary: str) -> None:
-    parser.add_argument(flag, nargs="+", action="extend", default=[], metavar=form, help=summary)
-
-
-def _pairs(flag: str, items: Iterable[str]) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for item in items:
-        name, equals, value = (part.strip() for part in item.partition("="))
-        if not (name and equals and value):
-            raise InputError(f"{flag} takes NAME=VALUE, not {item!r}.")
-        if pairs.setdefault(name, value) != value:
-            raise InputError(f"{flag} gives {name} two different values.")
-    return pairs
-
-
-def _number(what: str, text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{what} needs a number, not {text!r}.") from None
 
 
 def _save_plots(result: "Fit", folder: Path) -> None:
