@@ -16,10 +16,10 @@ parts:
   - caption: Beyond the paper
     chapters:
       - file: exact_fit
-      - file: own_data
       - file: pulse_shapes
       - file: networks
       - file: design
+      - file: own_data
   - caption: Reference
     chapters:
       - file: api

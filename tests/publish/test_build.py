@@ -2,8 +2,9 @@
 
 import re
 
+import nbformat
 import pytest
-from publish.tiny_book import code, prose, write_book
+from publish.tiny_book import MYST, code, prose, write_book
 
 
 def page_text(root, name):
@@ -38,6 +39,52 @@ def test_the_reproduction_page_gathers_chapters_that_follow_it(showcase):
     assert "1 3 a factor of 2 differs Period (Waves) 6 7 ± 0.2 differs, unexpectedly" in text
 
 
+def test_plain_markdown_gets_numbers_links_and_tabs(showcase):
+    html, text = (showcase / "_build/html/ripples.html").read_text(), page_text(showcase, "ripples")
+    assert "first Fig. S3. Of height 0.5. Slow.# second k = 2 Fig. 7.2. As in Eq. (7.1)." in text
+    assert "It lasts 9.5 × 10¹⁶ periods (Figs. S3 and 7.3, Chapter 7)." in text
+    assert "It lasts {" not in text
+    assert r"\(k\) sound 10⁻⁷ yes" in text
+    for anchor in ("eq-7-1", "fig-s3", "fig-7-3"):
+        assert f'id="{anchor}"' in html
+        assert f'href="#{anchor}"' in html
+    assert html.index('id="fig-7-4"') < html.index('class="pullkit-slider"')
+    assert 'alt="One: a &quot;slow&quot; ripple"' in html
+    assert html.count('class="sd-tab-set') == 1
+    assert 'href="references.html#id' in html
+    assert "mybinder" not in html
+    assert "A ripple is 2 × 10⁹ old" in page_text(showcase, "intro")
+    assert 'href="ripples.html#deep"' in (showcase / "_build/html/intro.html").read_text()
+    summary = page_text(showcase, "reproduction")
+    assert "Fig. S3 Of height 0.5. 7. Ripples" in summary
+    assert "∼5% 5.7% ± 0.78 points agrees" in summary
+    assert "Check This build Limit Verdict Residual (7. Ripples) 1 0 to 4 passes" in summary
+
+
+def test_a_reader_can_download_the_notebook_as_it_ran_and_its_tables(showcase):
+    folder = showcase / "_build/html/downloads"
+    assert (folder / "ripples.csv").read_text() == "k\n1\n2\n"
+    notebook = nbformat.read(folder / "ripples.ipynb", as_version=4)
+    assert notebook.cells[1].source == "quick = True\nseed = 0\nheight = 0.5"
+    shown = [o.data for cell in notebook.cells for o in cell.get("outputs", ()) if "data" in o]
+    assert "image/png" in shown[0]
+    assert shown[1] == {"text/markdown": "**Fig. S3.** Of height 0.5. Slow."}
+    for name in ("ripples", "reproduction"):
+        assert not MYST.search((folder / f"{name}.ipynb").read_text())
+
+
+def test_a_known_address_gives_links_to_binder_and_the_source(pullkit, tmp_path, monkeypatch):
+    write_book(tmp_path, {"intro": "# Home\n`{{pullkit.source}}`", "one": [prose("# One")]})
+    monkeypatch.setenv("PULLKIT_REPOSITORY", 'https://github.com/a"b')
+    assert "HOST/OWNER/NAME" in pullkit("build")[1]
+    monkeypatch.setenv("PULLKIT_REPOSITORY", "https://github.com/owner/name.git")
+    assert pullkit("build")[0] == 0
+    html = (tmp_path / "_build/html/one.html").read_text("utf-8")
+    assert "https://mybinder.org/v2/gh/owner/name/main?labpath=book%2Fone.ipynb" in html
+    assert "https://github.com/owner/name/blob/main/book/one.ipynb" in html
+    assert "git+https://github.com/owner/name" in page_text(tmp_path, "intro")
+
+
 def test_a_site_is_replaced_only_by_a_sound_one(pullkit, tmp_path):
     write_book(tmp_path, {"intro": "# Home", "one": "# First edition"})
     assert pullkit("build")[0] == 0
@@ -45,7 +92,8 @@ def test_a_site_is_replaced_only_by_a_sound_one(pullkit, tmp_path):
 
     faulty = [
         prose("""
-            # Second edition
+            # 2. Second edition
+            By Eq. (2.7).
             See [nothing](#fig-9), {glue:text}`absent` and {func}`pullkit.absent`.
             ```{glue:figure} empty
             :name: fig-1
@@ -63,7 +111,14 @@ def test_a_site_is_replaced_only_by_a_sound_one(pullkit, tmp_path):
     write_book(tmp_path, {"intro": "# Home", "two": faulty}, figures=["fig-1", "fig-2"])
     status, message = pullkit("build")
     assert status == 1
-    for cause in ("fig-9", "'absent'", "pullkit.absent", "fig-1 has no :alt:", "anchor fig-2."):
+    for cause in (
+        "fig-9",
+        "eq-2-7",
+        "'absent'",
+        "pullkit.absent",
+        "fig-1 has no :alt:",
+        "anchor fig-2.",
+    ):
         assert cause in message
     assert "Slipped: paper 1, computed 2" in message
     assert "First edition" in page_text(tmp_path, "one")

@@ -1,5 +1,6 @@
 """Small books for the tests, with the real book's configuration and styles."""
 
+import re
 import shutil
 from pathlib import Path
 from textwrap import dedent
@@ -9,6 +10,8 @@ import yaml
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 ROOT = Path(__file__).parents[2]
+MYST = re.compile(r"\{[\w:-]+\}`|[`:]{3,}\{|^:{3,}|^\([\w-]+\)=$|\$\$ *\(\w", re.MULTILINE)
+"""A role, a directive, a target or an equation's label, which Jupyter shows as it is typed."""
 
 
 def code(source, *tags):
@@ -52,6 +55,7 @@ INTRO = """
     $$ k = 1 $$ (first)
 
     The wave lives {glue:text}`waves.ipynb::lifetime` periods {cite:p}`manual`.
+    A ripple is {{ripples.age:.0e}} old; see [deep water](ripples.ipynb#deep).
     See [the hidden figure](#fig-s2) and {func}`pullkit.publish.claim`.
 
     ```{glue:figure} waves.ipynb::first
@@ -61,6 +65,7 @@ INTRO = """
     ```
 """
 
+# As the first release wrote its chapters, with MyST in their cells. They must always build.
 WAVES = [
     prose(r"""
         # Waves
@@ -143,15 +148,62 @@ WAVES = [
     code('explorer(draw, k=("Wave number", [1, 2, 3, 4], 2))', "live"),
 ]
 
+RIPPLES = [
+    prose(r"""
+        # 7. Ripples
+
+        A ripple ([The contributors, 2026](references.bib#manual)) has the height
+
+        $$
+        y = a\sin kx. \tag{7.1}
+        $$
+
+        <details><summary>Solution</summary>
+
+        Put $x = 0$ in Eq. (7.1).
+
+        </details>
+    """),
+    code("quick = False\nseed = 0\nheight = 0.5", "parameters"),
+    code(r"""
+        import pandas as pd
+        from matplotlib.figure import Figure
+
+        from pullkit.plots.interactive import slider
+        from pullkit.publish import claim, download, figure, prose, record, table
+
+        def draw(k):
+            fig = Figure(figsize=(3, 2))
+            fig.subplots().plot([0, k])
+            return fig
+
+        print("first")
+        figure("S3", draw(1), alt='One: a "slow" ripple', caption=f"Of height {height}. Slow.")
+        print("second")
+        for k in (2, 3):
+            figure(f"7.{k}", draw(k), alt="A ripple", caption="As in Eq. (7.1).", tab=f"k = {k}")
+        figure("7.4", slider(draw, alt="A ripple", k=("k", [1, 2])), caption="Move it.")
+        table(pd.DataFrame({"$k$": [1e-7], "sound": [True]}), ".0e", index=False)
+        download({"ripples.csv": pd.DataFrame({"k": [1, 2]})}, "Simulated:")
+        claim("Depth", paper="∼5%", computed=[0.056, 0.058], format_spec=".1%", anchor="deep")
+        claim("Residual", computed=1.0, tolerance=(0, 4), kind="range")
+        record(age=2e9)
+    """),
+    prose("## Deep water", "anchor:deep"),
+    code('prose(f"It lasts {1.9e17 * height:.2g} periods (Figs. S3 and 7.3, Chapter 7).")'),
+]
+
 SHOWCASE = {
     "intro": INTRO,
     "reproduction": [
         prose("# Reproduction"),
         code("from pullkit.publish import claim_table, figure_table\nfigure_table()"),
         code("claim_table()"),
+        code("claim_table(own=True)"),
     ],
     "waves": WAVES,
+    "ripples": RIPPLES,
     "api": "# API\n\n```{eval-rst}\n.. autofunction:: pullkit.publish.claim\n```\n",
     "references": "# References\n\n```{bibliography}\n```\n",
 }
-SHOWCASE_FIGURES = ("fig-1", "fig-s1", "fig-s2")
+SHOWCASE_FIGURES = ("fig-1", "fig-s1", "fig-s2", "fig-s3")

@@ -5,9 +5,10 @@ from pullkit.plots.interactive import explorer, slider
 from pullkit.plots.landscapes import basins, path
 from pullkit.plots.likelihoods import likelihood_planes, prefactor_maps
 from pullkit.plots.responses import response
-from pullkit.plots.style import frame, panels, use_style
+from pullkit.plots.style import WAY, frame, panels, use_style
 
 __all__ = [
+    "WAY",
     "basins",
     "explorer",
     "fit_curves",

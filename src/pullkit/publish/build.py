@@ -9,9 +9,11 @@ from typing import Any
 
 import nbformat
 
+from pullkit.inference.studies import SHARED_FOLDER
 from pullkit.publish import site
 from pullkit.publish.book import Book, Chapter
 from pullkit.publish.claims import Claim
+from pullkit.publish.downloads import Repository, write_downloads
 from pullkit.publish.errors import BuildError
 from pullkit.publish.execute import Job, execute_locally
 from pullkit.publish.files import check_ours, mark_ours, write_whole
@@ -27,6 +29,7 @@ def build(book: Book, output: Path, *, quick: bool = False, only: Sequence[str] 
     """
     target = output / ("preview" if only else "html")
     check_ours(target, "site")
+    Repository.of(book)  # a wrong address is refused before the chapters run
     sources = {name: book.source(name) for name in only or book.pages}
     chapters = {name: Chapter(path) for name, path in sources.items() if path.suffix == ".ipynb"}
     output.mkdir(parents=True, exist_ok=True)
@@ -54,6 +57,7 @@ def build(book: Book, output: Path, *, quick: bool = False, only: Sequence[str] 
         for line in faults + surprises:
             say(line)
 
+        write_downloads(book, executed, html / "downloads")
         first_page = f"{book.pages[0]}.html"
         if not (html / "index.html").exists():
             redirect = f'<meta http-equiv="refresh" content="0; url={first_page}">'
@@ -82,7 +86,7 @@ def _execute_chapters(
             name: Job(chapters[name].notebook, values[name], {**chapters[name].data, **extra_files})
             for name in names
         }
-        with contextlib.closing(execute_locally(jobs, bar.update)) as outcomes:
+        with contextlib.closing(execute_locally(jobs, bar.update, environment)) as outcomes:
             for name, outcome in outcomes:
                 failed = output / f"{name}.failed.ipynb"
                 if outcome.error:
@@ -101,7 +105,11 @@ def _execute_chapters(
     def in_reading_order() -> dict[str, Any]:
         return {name: executed[name] for name in chapters if name in executed}
 
-    with progress_bar(cells, "chapters", "cell") as bar:
+    with (
+        progress_bar(cells, "chapters", "cell") as bar,
+        tempfile.TemporaryDirectory(prefix="pullkit-") as shared,
+    ):
+        environment = {SHARED_FOLDER: shared}
         run([name for name in order if name in chapters and name != summary], {})
         if summary in chapters:
             run([summary], {FINDINGS_FILE: findings(in_reading_order())})

@@ -1,18 +1,26 @@
-"""A number that the paper states, held against the one that this run computes."""
+"""A number that the paper prints, or a check of our own, held against what this run computes."""
 
 import math
+import re
+import statistics
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import Literal
+from numbers import Real
+from typing import Any, Literal, cast
 
 from pullkit.errors import InputError, number
 from pullkit.publish.outputs import emit, formatted
 
 Kind = Literal["relative", "absolute", "factor", "range"]
 
+_PRINTED = re.compile(
+    r"[∼≃]?(?P<digits>\d+(?:\.\d+)?)??(?: × )?(?:10\^(?P<exponent>\d+))?(?P<percent>%)?"
+)
+
 
 @dataclass(frozen=True)
 class Claim:
-    """One row of the reproduction page, with its numbers as they are printed."""
+    """One row of the reproduction page, as it is printed. Our own checks have no `paper`."""
 
     label: str
     anchor: str
@@ -26,12 +34,14 @@ class Claim:
     @property
     def verdict(self) -> str:
         """The outcome in a word or two."""
-        word = "agrees" if self.agrees else "differs"
+        good, bad = ("agrees", "differs") if self.paper else ("passes", "fails")
+        word = good if self.agrees else bad
         return word if self.expected else f"{word}, unexpectedly"
 
     def __str__(self) -> str:
+        quoted = f"paper {self.paper}, " if self.paper else ""
         return (
-            f"{self.label}: paper {self.paper}, computed {self.computed} "
+            f"{self.label}: {quoted}computed {self.computed} "
             f"(tolerance {self.tolerance}): {self.verdict}"
         )
 
@@ -39,9 +49,9 @@ class Claim:
 def claim(
     label: str,
     *,
-    paper: float | str,
-    computed: float,
-    tolerance: float | tuple[float, float],
+    paper: float | str = "",
+    computed: float | Iterable[float],
+    tolerance: float | tuple[float, float] | None = None,
     kind: Kind = "relative",
     anchor: str = "",
     expect: Literal["agree", "differ"] = "agree",
@@ -55,10 +65,13 @@ def claim(
     label
         What is claimed, in Markdown.
     paper
-        The paper's value. For a range it may be words, such as "below 5%".
+        The paper's number as it is printed: "2.06", "∼5%", "∼10^17" or "1 × 10^20". With a
+        `tolerance` it is a float or, for a range, any words. A check of our own has none.
     computed
-        This run's value.
+        This run's value, or its values over repeats of what the paper leaves to chance.
     tolerance, kind
+        By default the book's rule: half a unit of the last printed digit, plus two standard
+        deviations of the repeats. Otherwise `kind` says what the tolerance is.
         "relative": a share of the paper's value. "absolute": a difference. "factor": a ratio,
         either way. "range": the (low, high) between which `computed` must lie.
     anchor
@@ -74,23 +87,48 @@ def claim(
         raise InputError(f"expect must be 'agree' or 'differ', not {expect!r}.")
     if expect == "differ" and not note:
         raise InputError(f"The claim {label!r} is expected to differ, so it needs a note on why.")
-    if math.isnan(computed):
-        raise InputError(f"The computed value of the claim {label!r} is NaN.")
-    low, high, allowed = _limits(paper, tolerance, kind, format_spec)
-    agrees = bool(low <= computed <= high)
-    # Without a format the paper's value keeps every digit that the paper gives.
-    stated = paper if isinstance(paper, str) else formatted(paper, format_spec or "g")
+    single = isinstance(computed, Real) or getattr(computed, "shape", None) == ()
+    repeats: list[Any] = [computed] if single else list(cast(Iterable[float], computed))
+    if not repeats or any(map(math.isnan, repeats)):
+        raise InputError(f"The computed value of the claim {label!r} is NaN or missing.")
+    ours = repeats[0] if len(repeats) == 1 else statistics.fmean(repeats)
+    if tolerance is None:
+        spread = statistics.stdev(map(float, repeats)) if len(repeats) > 1 else 0.0
+        stated, low, high, allowed = _by_the_rule(paper, spread)
+    else:
+        low, high, allowed = _limits(paper, tolerance, kind, format_spec)
+        # Without a format the paper's value keeps every digit that the paper gives.
+        stated = paper if isinstance(paper, str) else formatted(paper, format_spec or "g")
+    agrees = bool(low <= ours <= high)
     row = Claim(
         label=label,
         anchor=anchor,
         paper=stated,
-        computed=formatted(computed, format_spec),
+        computed=formatted(ours, format_spec),
         tolerance=allowed,
         agrees=agrees,
         expected=agrees == (expect == "agree"),
         note=note,
     )
-    emit("claim", asdict(row), {"text/plain": str(row)})
+    emit("claim", asdict(row), {"text/plain": str(row), "text/markdown": f"{row}. {note}".strip()})
+
+
+def _by_the_rule(printed: float | str, spread: float) -> tuple[str, float, float, str]:
+    """A printed number typeset, the range that agrees with it, and the tolerance in words."""
+    parts = _PRINTED.fullmatch(printed) if isinstance(printed, str) else None
+    if not parts or not (parts["digits"] or parts["exponent"]):
+        raise InputError(
+            f"Without a tolerance, paper is a number as printed, such as '2.06', not {printed!r}."
+        )
+    unit = 0.01 if parts["percent"] else 10.0 ** int(parts["exponent"] or 0)
+    stated = re.sub(r"10\^(\d+)", lambda power: formatted(10.0 ** int(power[1]), ".0e"), parts[0])
+    if not parts["digits"]:  # a bare power of ten: its last digit is the exponent's
+        factor = math.sqrt(10)
+        return stated, unit / factor - 2 * spread, unit * factor + 2 * spread, "a factor of 3.2"
+    decimals = len(parts["digits"].partition(".")[2])
+    centre, size = float(parts["digits"]) * unit, 0.5 * unit / 10**decimals + 2 * spread
+    words = f"{formatted(100 * size, '.2g')} points" if parts["percent"] else formatted(size, ".2g")
+    return stated, centre - size, centre + size, f"± {words}"
 
 
 def _limits(

@@ -61,7 +61,13 @@ class Outcome:
 class Runner:
     """Starts kernels of this very Python, each with a share of the cores, and can stop them."""
 
-    def __init__(self, threads: int = 1, on_cell: Callable[[], object] = lambda: None) -> None:
+    def __init__(
+        self,
+        threads: int = 1,
+        on_cell: Callable[[], object] = lambda: None,
+        environment: Mapping[str, str] | None = None,
+    ) -> None:
+        self._environment = dict(environment or {})
         self._threads = threads
         self._on_cell = on_cell
         self._kernels: list[AsyncKernelManager] = []
@@ -132,6 +138,7 @@ class Runner:
                 "NUMBA_NUM_THREADS": str(self._threads),
                 "MPLBACKEND": "module://matplotlib_inline.backend_inline",
                 "TQDM_DISABLE": "1",
+                **self._environment,
             },
         )
 
@@ -155,11 +162,13 @@ def core_count() -> int:
 
 
 def execute_locally(
-    jobs: Mapping[Key, Job], on_cell: Callable[[], object] = lambda: None
+    jobs: Mapping[Key, Job],
+    on_cell: Callable[[], object] = lambda: None,
+    environment: Mapping[str, str] | None = None,
 ) -> Generator[tuple[Key, Outcome], None, None]:
     """Start the jobs in order, one a core, and yield each as it ends. Closing stops the rest."""
     at_once = max(1, min(core_count(), len(jobs)))
-    runner = Runner(core_count() // at_once, on_cell)
+    runner = Runner(core_count() // at_once, on_cell, environment)
     pool = ThreadPoolExecutor(at_once)
     try:
         futures = {pool.submit(runner.execute, job): key for key, job in jobs.items()}

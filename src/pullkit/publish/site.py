@@ -12,8 +12,12 @@ from typing import Any
 import nbformat
 import yaml
 
+from pullkit import __version__
 from pullkit.publish.book import Book
+from pullkit.publish.downloads import Repository, with_links
 from pullkit.publish.errors import BuildError
+from pullkit.publish.markup import Markup, with_results
+from pullkit.publish.outputs import recorded
 from pullkit.publish.pages import BORROWED, glue_of, markdown_page, page
 
 QUICK_NOTICE = (
@@ -43,6 +47,12 @@ def stage(
         shutil.copyfile(asset, target)
 
     config, toc, names = copy.deepcopy(book.config), book.toc, book.pages
+    repository = Repository.of(book)
+    if repository.url:
+        config["repository"] = {"url": repository.url, "branch": repository.branch}
+        config.setdefault("html", {})["use_repository_button"] = True
+        # Each chapter has its own link to Binder; the theme's would open the staged page.
+        config.setdefault("launch_buttons", {})["binderhub_url"] = ""
     if quick:
         settings = config.setdefault("sphinx", {}).setdefault("config", {})
         settings.setdefault("html_theme_options", {})["announcement"] = QUICK_NOTICE
@@ -59,15 +69,28 @@ def stage(
     (source / "_config.yml").write_text(yaml.safe_dump(config))
     (source / "_toc.yml").write_text(yaml.safe_dump(toc))
 
+    results = {name: recorded(notebook) for name, notebook in executed.items()}
+    results["pullkit"] = {"version": __version__, "source": repository.for_pip}
+    absent = set(book.pages) - set(names)
+    texts = {
+        name: with_results(book.source(name).read_text("utf-8-sig"), results, absent)
+        for name in names
+        if name not in executed
+    }
+    # Only a notebook can hold glue.
+    notebooks = {name: markdown_page(text) for name, text in texts.items() if BORROWED.search(text)}
+    notebooks |= executed
+    markup = Markup.of(notebooks)
     library = {name: dict(glue_of(notebook)) for name, notebook in executed.items()}
     for name in names:
         (source / name).parent.mkdir(parents=True, exist_ok=True)
-        if name in executed:
-            nbformat.write(page(executed[name], library), source / f"{name}.ipynb")
-        elif BORROWED.search(text := book.source(name).read_text("utf-8-sig")):
-            nbformat.write(page(markdown_page(text), library), source / f"{name}.ipynb")
+        if name in notebooks:
+            notebook = page(notebooks[name], library, markup)
+            if name in executed:
+                notebook = with_links(notebook, name, repository)
+            nbformat.write(notebook, source / f"{name}.ipynb")
         else:
-            (source / f"{name}.md").write_text(text, "utf-8")
+            (source / f"{name}.md").write_text(markup.to_myst(texts[name]), "utf-8")
 
 
 def render(source: Path, html: Path) -> list[str]:

@@ -1,0 +1,131 @@
+"""Simulated experiments that the book's chapters repeat, in which the truth is known."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from pullkit import exact, ssa, wkb
+from pullkit.inference.fitting import fit
+from pullkit.inference.result import Fit
+from pullkit.inference.simulate import choose_pulses, response_curves, simulate_counts
+from pullkit.models import MRNAProtein, SelfRegulatingGene, paper
+from pullkit.models.base import Model
+from pullkit.pulse import DIRECTIONS, AnyPulse, Pulse
+
+SHARED_FOLDER = "PULLKIT_SHARED"
+"""The environment variable in which a build names a folder that it discards at its end."""
+
+PAPER_CONDITIONS = 35
+"""About how many conditions the paper says that it used."""
+
+
+def paper_counts(
+    model: SelfRegulatingGene | MRNAProtein,
+    *,
+    forces: int = 6,
+    cells: int = 1_000_000,
+    seed: int = 0,
+    quick: bool = False,
+) -> pd.DataFrame:
+    """Simulated counts at the paper's durations, for `forces` forces with 1e-6 < P < 1e-2.
+
+    Each of the paper's models has a random stream of its own. `quick` leaves out three of the
+    five durations of the mRNA-protein model.
+    """
+    durations: Mapping[str, Sequence[float]]
+    if isinstance(model, MRNAProtein):
+        durations = {way: T[1::2] if quick else T for way, T in paper.MRNA_DURATIONS.items()}
+        stream = round(10 * model.b)
+    else:
+        durations, stream = paper.SRG_DURATIONS, round(100 * model.h)
+    return _simulated(model, durations, forces, cells, (seed, stream))
+
+
+def _simulated(
+    model: Model,
+    durations: Mapping[str, Sequence[float]],
+    forces: int,
+    cells: int,
+    stream: tuple[int, int],
+) -> pd.DataFrame:
+    """Counts that the first chapter of a build to need them leaves for the others."""
+    key = hashlib.sha256(repr((model, durations, forces, cells, stream)).encode()).hexdigest()
+    folder = os.environ.get(SHARED_FOLDER)
+    if folder and (saved := Path(folder, key)).exists():
+        return pd.read_csv(saved, float_precision="round_trip")
+    pulses = choose_pulses(model, durations, forces)
+    counts = simulate_counts(model, pulses, cells=cells, rng=np.random.default_rng(stream))
+    if folder:
+        partial = Path(folder, f"{key}.{os.getpid()}")
+        counts.to_csv(partial, index=False)
+        partial.replace(saved)
+    return counts
+
+
+def pulses_of(counts: pd.DataFrame) -> list[Pulse]:
+    """The pulse of each row in a table of forces."""
+    return [Pulse(*row) for row in counts[["direction", "force", "duration"]].to_numpy().tolist()]
+
+
+def blind_fit(counts: pd.DataFrame, truth: Model, method: Literal["exact", "wkb"]) -> Fit:
+    """Fit N, beta and h from a wrong start. The other parameters keep their true values."""
+    guess = truth.replace(N=1000, beta=0.5, h=5)
+    return fit(counts, guess, free=("N", "beta", "h"), method=method)
+
+
+def barrier_error(result: Fit, truth: Model) -> pd.DataFrame:
+    """The relative error of each barrier's estimate, low and high, in the rows up and down."""
+    rows = [np.array(result.barriers[w]) / (truth.N * wkb.barrier(truth, w)) for w in DIRECTIONS]
+    return pd.DataFrame(rows, index=list(DIRECTIONS), columns=["estimate", "low", "high"]) - 1
+
+
+def noise_free(counts: pd.DataFrame) -> pd.DataFrame:
+    """Simulated counts replaced by their expectations.
+
+    Every total grows a thousandfold, so that rounding is harmless and the rows keep their weights.
+    """
+    total = 1000 * counts["total"]
+    return counts.assign(total=total, switched=(counts["probability"] * total).round())
+
+
+def redrawn(counts: pd.DataFrame, repeats: int, *, seed: int = 0) -> Iterator[pd.DataFrame]:
+    """Other experiments that the paper could have done: 35 of these conditions, counted afresh."""
+    generator = np.random.default_rng(seed)
+    for _ in range(repeats):
+        rows = counts.sample(min(PAPER_CONDITIONS, len(counts)), random_state=generator)
+        yield rows.assign(switched=generator.binomial(rows["total"], rows["probability"]))
+
+
+def needed_prefactors(counts: pd.DataFrame, truth: Model) -> "pd.Series[float]":
+    """For each simulated row, the A that makes A exp(-N S) exact, indexed by direction."""
+    exponents = truth.N * wkb.action(truth, pulses_of(counts))
+    return pd.Series(counts["probability"].to_numpy() * np.exp(exponents), counts["direction"])
+
+
+def theory_curves(counts: pd.DataFrame, model: Model, **prefactors: float) -> pd.DataFrame:
+    """A exp(-N S) across the forces of a table, with the constants `up` and `down` for A."""
+    return response_curves(
+        pulses_of(counts),
+        lambda pulses: (
+            [prefactors[p.direction] for p in pulses] * np.exp(-model.N * wkb.action(model, pulses))
+        ),
+    )
+
+
+def against_gillespie(
+    model: Model, pulses: Iterable[AnyPulse], *, cells: int, seed: int = 0
+) -> pd.DataFrame:
+    """For each pulse: P, the count that it predicts, Gillespie's count, and the gap in SD."""
+    pulses, generator = list(pulses), np.random.default_rng(seed)
+    probability = exact.switching_probability(model, pulses)
+    seen = np.array([ssa.count_switches(model, p, cells=cells, rng=generator) for p in pulses])
+    expected = cells * probability
+    gap = (seen - expected) / np.sqrt(expected * (1 - probability))
+    return pd.DataFrame(
+        {"P": probability, "expected": expected, "Gillespie": seen, "difference (SD)": gap}
+    )
