@@ -42,6 +42,10 @@ def check_finite(name: str, value: object) -> None:
 def whole_number(name: str, value: object, *, positive: bool = True) -> int:
     """Return `value` as an int, or refuse it. A float such as 1e5 is accepted."""
     result = number(name, value, positive=positive)
-    if not result.is_integer() or result > 2**53:
+    if result > 2**53:
         raise InputError(f"{name} must be a whole number below 9e15, not {value!r}.")
+    if not result.is_integer():
+        raise InputError(
+            f"{name} must be a whole number, not {result!r}. Round it: {round(result)} is nearest."
+        )
     return int(result)

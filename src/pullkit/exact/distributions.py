@@ -1,16 +1,18 @@
 """The result type for distributions over copy numbers."""
 
-from dataclasses import dataclass, field
+import math
+from functools import cached_property
 
 import numpy as np
 
-from pullkit.errors import InputError
-from pullkit.exact.lattice import Index
-from pullkit.exact.rest import log_sum
-from pullkit.models.base import Array, Model
+from pullkit._probability import log_marginal
+from pullkit.errors import InputError, SolverLimitError
+from pullkit.models.base import Model
+from pullkit.models.region import Array, Index, Region
+
+_MAX_ENTRIES = 250_000_000
 
 
-@dataclass(frozen=True, eq=False)
 class Distribution:
     """A distribution over copy numbers, at rest or at a series of times.
 
@@ -18,16 +20,37 @@ class Distribution:
     ----------
     model
         The model that it belongs to.
-    log_joint
-        Natural log probabilities, with one axis for each species, indexed by copy number.
-        A leading axis runs over `times`, if there are any.
     times
         The times, or None for a stationary distribution.
+    states
+        The copy numbers (states, species) of the states that a cell can reach.
     """
 
-    model: Model
-    log_joint: Array = field(repr=False)
-    times: Array | None = None
+    def __init__(
+        self,
+        model: Model,
+        log_joint: Array,
+        times: Array | None = None,
+        *,
+        states: Index | None = None,
+    ) -> None:
+        # With `states`, `log_joint` has one axis over them in place of one for each species.
+        if states is None:
+            shape = log_joint.shape[-len(model.species) :]
+            states = np.indices(shape).reshape(len(shape), -1).T
+            log_joint = log_joint.reshape(*log_joint.shape[: -len(shape)], -1)
+        self.model, self.times, self.states, self._logs = model, times, states, log_joint
+
+    def __repr__(self) -> str:
+        return f"Distribution(model={self.model!r}, times={self.times!r})"
+
+    @cached_property
+    def log_joint(self) -> Array:
+        """Natural log probabilities, with one axis for each species, indexed by copy number.
+
+        A leading axis runs over `times`, if there are any.
+        """
+        return by_copy_number(self.states, self._logs)
 
     @property
     def joint(self) -> Array:
@@ -37,7 +60,7 @@ class Distribution:
     @property
     def n(self) -> Index:
         """The copy numbers of the reporter."""
-        return np.arange(self.log_joint.shape[self.model.reporter - len(self.model.species)])
+        return np.arange(self.states[:, self.model.reporter].max() + 1)
 
     @property
     def log_probability(self) -> Array:
@@ -58,7 +81,7 @@ class Distribution:
     @property
     def high_fraction(self) -> float | Array:
         """The probability that the reporter is above the barrier."""
-        above = self.n > self.model.N * self.model.fixed_points[1]
+        above = self.n > self.model.steady_states[1, self.model.reporter]
         return self.probability[..., above].sum(axis=-1)  # type: ignore[no-any-return]
 
     def marginal(self, species: str) -> Array:
@@ -68,6 +91,23 @@ class Distribution:
         return np.exp(self._log_marginal(self.model.species.index(species)))
 
     def _log_marginal(self, species: int) -> Array:
-        if len(self.model.species) == 1:
-            return self.log_joint
-        return log_sum(self.log_joint, axis=-1 - species)
+        counts = np.ascontiguousarray(self.states[:, species])
+        return np.apply_along_axis(log_marginal, -1, self._logs, counts)
+
+
+def states_of(region: Region) -> Index:
+    """The copy numbers (states, species) of a region."""
+    return region.space.counts(region.points).T.astype(np.int64)
+
+
+def by_copy_number(states: Index, logs: Array) -> Array:
+    """Logarithms over `states`, spread over one axis for each species; -inf where no cell can be."""
+    shape = (*logs.shape[:-1], *(states.max(axis=0) + 1).tolist())
+    if math.prod(shape) > max(_MAX_ENTRIES, logs.size):
+        raise SolverLimitError(
+            f"An array with an axis for every species would have the shape {shape}, and be almost "
+            "empty. Ask for the marginal of each species instead."
+        )
+    result = np.full(shape, -np.inf)
+    result[(..., *states.T)] = logs
+    return result

@@ -15,8 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pullkit._runtime import compiled
-from pullkit.exact.lattice import Index
-from pullkit.models.base import Array
+from pullkit.models.region import Array, Index
 
 _FUSED = {"contract", "reassoc", "nsz"}
 
@@ -129,7 +128,7 @@ def _eliminate(factors: Factors, killing: Array) -> None:
 def eliminate(
     levels: Index, rates: Array, targets: NDArray[np.int32], killing: Array, *, single: bool = False
 ) -> Factors:
-    """Factorise diag(killing) - Q. A target past the last state counts as one more level.
+    """Factorise diag(killing) - Q.
 
     `single` stores the result, though it does not compute it, in single precision.
     """
@@ -188,74 +187,107 @@ def _along_a_line(factors: Factors, source: Array) -> Array:
 
 
 @compiled()
+def _first_passes(factors: Factors, source: Array) -> Array:
+    """The time spent in each state before the chain first enters the next level."""
+    levels = factors.levels
+    out, arrivals = np.zeros(len(source)), np.zeros(factors.widest)
+    begun = False
+    for level in range(len(levels) - 1):
+        for i in range(levels[level], levels[level + 1]):
+            arrivals[i - levels[level]] = source[i]
+            begun |= source[i] != 0
+        if begun:
+            if level:
+                _add_flow(factors, level - 1, level, out, arrivals)
+            _add_sojourns(factors, level, arrivals, out)
+    return out
+
+
+@compiled()
 def sojourn_times(factors: Factors, source: Array) -> Array:
     """Solve x (diag(killing) - Q) = source."""
     if factors.widest == 1:
         return _along_a_line(factors, source)
-    levels = factors.levels
-    out, arrivals = np.zeros(len(source)), np.zeros(factors.widest)
-    for level in range(len(levels) - 1):
-        for i in range(levels[level], levels[level + 1]):
-            arrivals[i - levels[level]] = source[i]
-        if level:
-            _add_flow(factors, level - 1, level, out, arrivals)
-        _add_sojourns(factors, level, arrivals, out)
-    for level in range(len(levels) - 3, -1, -1):
+    out, arrivals = _first_passes(factors, source), np.zeros(factors.widest)
+    for level in range(len(factors.levels) - 3, -1, -1):
         _add_flow(factors, level + 1, level, out, arrivals)
         _add_sojourns(factors, level, arrivals, out)
     return out
 
 
 @compiled()
-def _rescale(values: Array, logs: Array, start: int, stop: int, scale: float) -> float:
-    """Store one level as logarithms and bring it back to order 1, so that nothing underflows."""
-    largest = 0.0
+def _merge(values: Array, logs: Array, start: int, stop: int, scale: float) -> float:
+    """Finish one level, and bring it to order 1 so that nothing underflows. Return its scale.
+
+    `values` holds one part of the level, in units of exp(scale), and `logs` the other, not yet as
+    logarithms. Afterwards both hold the sum.
+    """
+    carried = direct = 0.0
     for i in range(start, stop):
-        largest = max(largest, values[i])
+        carried, direct = max(carried, values[i]), max(direct, logs[i])
+    merged = scale + np.log(carried) if carried > 0 else -np.inf
+    carried_share, direct_share = 1.0, 0.0
+    if direct > 0:
+        log_carried, merged = merged, max(merged, np.log(direct))
+        carried_share, direct_share = np.exp(log_carried - merged), np.exp(np.log(direct) - merged)
     for i in range(start, stop):
-        logs[i] = np.log(values[i]) + scale
-        if largest > 0:
-            values[i] /= largest
-    return scale + np.log(largest)  # type: ignore[no-any-return]
+        if carried > 0:
+            values[i] *= carried_share / carried
+        if direct > 0:
+            values[i] += logs[i] / direct * direct_share
+        logs[i] = np.log(values[i]) + merged
+    return merged  # type: ignore[no-any-return]
 
 
 @compiled()
-def log_null_vector(factors: Factors) -> Array:
-    """The unnormalised log stationary law of a chain that is killed only in its last state."""
+def log_sojourn_times(factors: Factors, source: Array) -> Array:
+    """The logarithm of `sojourn_times`, which may span any range."""
     levels = factors.levels
     last = len(levels) - 2
-    out, logs = np.zeros(levels[-1]), np.empty(levels[-1])
+    out, logs = np.zeros(len(source)), _first_passes(factors, source)
     arrivals = np.zeros(factors.widest)
-    # A chain restarted in the state where it is killed is the original chain.
-    arrivals[levels[-1] - levels[-2] - 1] = 1.0
     scale = 0.0
     for level in range(last, -1, -1):
         if level < last:
             _add_flow(factors, level + 1, level, out, arrivals)
-        _add_sojourns(factors, level, arrivals, out)
-        scale = _rescale(out, logs, levels[level], levels[level + 1], scale)
+            _add_sojourns(factors, level, arrivals, out)
+        scale = _merge(out, logs, levels[level], levels[level + 1], scale)
     return logs
 
 
 @compiled(fastmath=_FUSED)
-def log_survival(factors: Factors) -> Array:
-    """The log probability of passing beyond the last level before being killed."""
+def _expect(factors: Factors, level: int, neighbour: int, gains: Array, out: Array) -> None:
+    """Set the level's part of `out`: what is gained in it, and on a jump into the `neighbour`."""
     levels, rates, targets = factors.levels, factors.rates, factors.targets
-    out, logs = np.ones(levels[-1] + 1), np.empty(levels[-1])
-    onward = np.empty(factors.widest)
-    scale = 0.0
-    for level in range(len(levels) - 2, -1, -1):
-        start, stop = levels[level], levels[level + 1]
-        onward[:] = 0.0
+    start, stop = levels[level], levels[level + 1]
+    if 0 <= neighbour < len(levels) - 1:
         for r in range(len(rates)):
             for i in range(start, stop):
-                if targets[r, i] >= stop:
-                    onward[i - start] += rates[r, i] * out[targets[r, i]]
-        block = _block(factors, level)
-        for a in range(stop - start):
-            total = 0.0
-            for j in range(stop - start):
-                total += block[a, j] * onward[j]
-            out[start + a] = total
-        scale = _rescale(out, logs, start, stop, scale)
+                if levels[neighbour] <= targets[r, i] < levels[neighbour + 1]:
+                    gains[i - start] += rates[r, i] * out[targets[r, i]]
+    block = _block(factors, level)
+    for a in range(stop - start):
+        total = 0.0
+        for j in range(stop - start):
+            total += block[a, j] * gains[j]
+        out[start + a] = total
+    gains[:] = 0.0
+
+
+@compiled()
+def log_success(factors: Factors, success: Array) -> Array:
+    """The log probability of being killed by the part `success` of the killing rate."""
+    levels = factors.levels
+    out, logs, gains = np.zeros(len(success)), np.zeros(len(success)), np.zeros(factors.widest)
+    begun = False
+    for level in range(len(levels) - 1):
+        for i in range(levels[level], levels[level + 1]):
+            gains[i - levels[level]] = success[i]
+            begun |= success[i] != 0
+        if begun:
+            _expect(factors, level, level - 1, gains, logs)
+    scale = 0.0
+    for level in range(len(levels) - 2, -1, -1):
+        _expect(factors, level, level + 1, gains, out)
+        scale = _merge(out, logs, levels[level], levels[level + 1], scale)
     return logs

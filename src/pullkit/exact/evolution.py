@@ -1,48 +1,53 @@
 """The whole distribution in time, before, during and after a pulse."""
 
+import contextlib
 import math
 from itertools import pairwise
 
 import numpy as np
 
-from pullkit.exact.lattice import Chain, check_size, guess_shape, lattice_jumps, to_lattice
+from pullkit.errors import InputError
+from pullkit.exact.lattice import check_box, check_states
+from pullkit.exact.rest import first_box
 from pullkit.exact.uniformization import uniformize
-from pullkit.models.base import Array, Model
+from pullkit.models.base import Model
+from pullkit.models.region import Array, Index, Region
+from pullkit.models.states import StateSpace
 from pullkit.pulse import AnyPulse
 
-_EDGE_MASS = {1: 1e-40, 2: 1e-16}  # by the number of species
+_EDGE_MASS_ALONE, _EDGE_MASS = 1e-40, 1e-16  # with one axis, and with more
 _LOG_ERROR = math.log(1e-60)
 
 
 def evolve(
-    model: Model, start: tuple[int, ...], times: Array, pulse: AnyPulse | None, pulse_start: float
-) -> Array:
-    """The probabilities, shape (times, rows, columns), on a lattice grown to hold them."""
-    rows, columns = guess_shape(model, np.vstack([model.find_steady_states()[:3], start]))
-    reach = np.abs(lattice_jumps(model)[:, 0]).max()
-    allowed = _EDGE_MASS[len(model.species)]
+    model: Model, start: Index, times: Array, pulse: AnyPulse | None, pulse_start: float
+) -> tuple[Region, Array]:
+    """A region grown to hold the cells, and the probabilities on it, shape (times, states)."""
+    space = StateSpace(model, start[None], pulsed=pulse is not None)
+    seed, landmarks = start[space.axes, None], start[None]
+    with contextlib.suppress(InputError):  # a model with no start of its own has no fixed points
+        landmarks = np.vstack([model.find_steady_states()[:3], start])
+    box = first_box(space, landmarks)
+    allowed = _EDGE_MASS if len(space.axes) > 1 else _EDGE_MASS_ALONE
     segments = pulse.segments if pulse else ()
     edges = pulse_start + np.cumsum([0, *(duration for _, duration in segments)])
     forces = [0.0, *(force for force, _ in segments), 0.0]
     stops = np.unique([0, *times, *edges[edges < times.max()]])
     while True:
-        check_size(model, rows, columns)
-        chain = Chain.of(model, np.ones((rows, columns), dtype=bool))
-        border = chain.border()
-        row, column = to_lattice(model, start)
-        mass = 1.0 * ((chain.rows == row) & (chain.columns == column))
+        check_box(space, box)
+        region = space.explore(box, seed, pulse.direction if pulse else None)
+        check_states(space, box, len(region))
+        border = region.exits.any(axis=0)
+        mass = np.zeros(len(region))
+        mass[region.find(seed)] = 1.0
         history = {0.0: mass}
         for before, after in pairwise(stops):
-            force = forces[np.searchsorted(edges, before, side="right")]
-            rates = chain.rates(pulse.direction if pulse else "up", force) * ~border
-            history[after] = mass = uniformize(chain, rates, mass, after - before, _LOG_ERROR)
+            rates = region.rates(forces[np.searchsorted(edges, before, side="right")]) * ~border
+            history[after] = mass = uniformize(region, rates, mass, after - before, _LOG_ERROR)
             if mass[border].sum() > allowed:
                 break
         else:
-            result = np.array([history[time] for time in times]).reshape(-1, rows, columns)
-            return np.where(result > 1e-280, result, 0.0)
-        top = chain.rows >= rows - reach
-        if mass[border & ~top].sum() > allowed / 3:
-            columns += columns // 3 + 2
-        if mass[border & top].sum() > allowed / 3:
-            rows += rows // 3 + 8
+            result = np.array([history[time] for time in times])
+            return region, np.where(result > 1e-280, result, 0.0)
+        lost = np.array([mass[states].sum() for states in region.overflowing()])
+        box = box.grown(lost > allowed / (1 + len(lost)), 1 / 3)

@@ -10,7 +10,7 @@ from scipy.linalg import expm
 
 from pullkit._runtime import compiled
 from pullkit.exact.elimination import eliminate, sojourn_times
-from pullkit.exact.lattice import Chain
+from pullkit.exact.lattice import MAX_FACTOR_BYTES, Chain
 from pullkit.models.base import Array
 
 _SHIFT = 25.0
@@ -19,6 +19,8 @@ _MAX_STEPS = 70
 
 def operations(chain: Chain) -> float:
     """The cost of `krylov_evolve`, in the multiplications of `uniformization.updates`."""
+    if chain.factor_bytes > MAX_FACTOR_BYTES:
+        return np.inf
     sizes = np.diff(chain.levels).astype(float)
     bookkeeping = 4000 + 20_000 * (sizes.max() > 1)
     return float((sizes**3 / 2 + 70 * sizes**2 + 5000 * (sizes - 1) + bookkeeping).sum()) + 4e6
@@ -42,7 +44,8 @@ def krylov_evolve(
     shift = _SHIFT / time
     # Reading the factors is most of the cost, and rounding them changes the result by about 1e-7.
     killing = np.full(len(mass), shift)
-    factors = eliminate(chain.levels, rates, chain.targets, killing, single=tolerance >= 1e-6)
+    targets = chain.region.targets
+    factors = eliminate(chain.levels, rates, targets, killing, single=tolerance >= 1e-6)
     # Halfway between weighing the bulk and weighing the tail; this converges fastest.
     scale = np.sqrt(importance / importance.max())
     probes = np.stack([scale, np.ones_like(scale), weights / scale])

@@ -1,121 +1,81 @@
-"""The master equation on a finite set of states.
+"""The limits on a region of states, and its order for block elimination."""
 
-Arrays over states have one row for each count of the reporter and one column for each count of
-the other, hidden, species. A model of one species has a single column.
-"""
-
-from dataclasses import dataclass
-from typing import Any
+import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import solve_continuous_lyapunov
 
 from pullkit.errors import SolverLimitError
-from pullkit.models.base import Array, Mask, Model
-from pullkit.pulse import Direction
+from pullkit.models.region import Box, Index, Mask, Region
+from pullkit.models.states import StateSpace
 
 MAX_STATES = 2_000_000
 MAX_FACTOR_BYTES = 2e9
 
-Index = NDArray[np.int64]
-OUTSIDE = -1
+_SPARSEST = 8  # points of a box for each state, where totals or parities rule points out
+_ADVICE = "Use smaller copy numbers or a weaker force, eliminate a fast species, or use Gillespie."
 
 
-def check_size(model: Model, rows: int, columns: int) -> None:
-    """Refuse a lattice that is too large, before anything is allocated."""
-    reach = max(1, int(np.abs(lattice_jumps(model)[:, 0]).max()))
-    if rows * columns > MAX_STATES or 8.0 * rows * reach * columns**2 > MAX_FACTOR_BYTES:
+def check_box(space: StateSpace, box: Box) -> None:
+    """Refuse a box that is bound to hold too many states, before anything is allocated."""
+    many = math.prod(length for length, few in zip(box.shape, space.few, strict=True) if not few)
+    share = 1 / _SPARSEST if space.conserves or space.has_gaps else 1
+    check_states(space, box, int(share * many * len(space.settings)))
+
+
+def check_states(space: StateSpace, box: Box, states: int) -> None:
+    """Refuse more states than the limit."""
+    if states > MAX_STATES:
         raise SolverLimitError(
-            f"{model!r} needs a lattice of {rows:,} x {columns:,} states. The exact solver's limit "
-            f"is {MAX_STATES:,} states and {MAX_FACTOR_BYTES / 1e9:g} GB of factors. "
-            "Use smaller copy numbers or a weaker force, or WKB or Gillespie."
+            f"{space.model!r} needs {states:,} states or more ({space.extent(box)}). The exact "
+            f"solver's limit is {MAX_STATES:,} states. {_ADVICE}"
         )
 
 
-def lattice_jumps(model: Model) -> Index:
-    """Each reaction's change of (row, column)."""
-    return np.array([to_lattice(model, jump) for jump in model.jumps])
+class Chain(NamedTuple):
+    """A region whose states are cut into levels such that no jump skips a level.
 
-
-def to_lattice(model: Model, state: Any) -> tuple[Any, Any]:
-    """From the order of the species to (row, column)."""
-    return state[model.reporter], state[1 - model.reporter] if len(state) == 2 else 0
-
-
-def to_species(model: Model, rows: Any, columns: Any) -> list[Any]:
-    """From (row, column) to the order of the species."""
-    if len(model.species) == 1:
-        return [rows]
-    return [rows, columns] if model.reporter == 0 else [columns, rows]
-
-
-def in_species_order(model: Model, values: Array) -> Array:
-    """An array whose last two axes are (row, column), with one axis for each species instead."""
-    if len(model.species) == 1:
-        return values[..., 0]
-    return values if model.reporter == 0 else values.swapaxes(-1, -2)
-
-
-def guess_shape(model: Model, states: Array) -> tuple[int, int]:
-    """A lattice that holds the linear-noise fluctuations about each of `states`."""
-    jumps = np.array(model.jumps, dtype=float)
-    widths = np.full(len(model.species), 7.5)
-    widths[model.reporter] = 14 if len(model.species) == 1 else 10.5
-    reach = np.zeros(len(model.species))
-    for state in states:
-        variance = state
-        if np.linalg.eigvals(slope := model.jacobian(state)).real.max() < 0:
-            noise = jumps.T * np.abs(np.array(model.rates(*state), dtype=float)) @ jumps
-            variance = np.abs(np.diag(solve_continuous_lyapunov(slope, -noise)))
-        # Beside a bifurcation the linear estimate diverges, though the fluctuations do not.
-        spread = np.minimum(np.sqrt(variance), np.maximum(state / 4, 3 * np.sqrt(state)))
-        reach = np.maximum(reach, state + widths * spread + widths**2 / 4)
-    rows, columns = to_lattice(model, reach.astype(int).tolist())
-    return rows + 1, columns + 1
-
-
-@dataclass(frozen=True)
-class Chain:
-    """The states of a region, numbered row by row, and the jumps between them.
-
-    `levels` cuts the numbering into runs of rows such that no jump skips a run, which makes the
-    generator block tridiagonal. `targets[r, i]` is where reaction r leads from state i.
+    That makes the generator block tridiagonal. Level i holds the states from `levels[i]` up to
+    `levels[i + 1]`. `numbers` are those of the states in the region that they were taken from.
     """
 
-    model: Model
-    rows: Index
-    columns: Index
-    targets: NDArray[np.int32]
+    region: Region
     levels: Index
+    numbers: Index
 
     @classmethod
-    def of(
-        cls, model: Model, mask: Mask, first_row: int = 0, *, descending: bool = False
-    ) -> "Chain":
-        """The chain on the true entries of `mask`. Only the first level may have fewer rows."""
-        jumps = lattice_jumps(model)
-        rows, columns = np.nonzero(mask)
+    def of(cls, region: Region, keep: Mask | None = None, *, descending: bool = False) -> "Chain":
+        """The chain on the states to `keep`, in slices across the axis that makes them thinnest."""
+        numbers = np.arange(len(region)) if keep is None else np.flatnonzero(keep)
+        reach = np.maximum(np.abs(region.space.steps).max(axis=0), 1)
+        heights = region.points.take(numbers, axis=1) // reach[:, None]
+        axis = 0
+        if len(heights) > 1:
+            work = np.array([(np.bincount(h) ** 3.0).sum() for h in heights])
+            # Along the reporter, probabilities may span more than a float holds, so it is favoured.
+            axis = int(work.argmin()) if 2 * work.min() < work[0] else 0
+        height = heights[axis]
+        if axis:
+            order = np.argsort(height, kind="stable")
+            numbers, height = numbers[order], height[order]
         if descending:
-            rows, columns = rows[::-1], columns[::-1]
-        reach, side = np.abs(jumps).max(axis=0)
-        width = mask.shape[1] + 2 * side
-        cells = (rows + reach) * width + columns + side
-        numbers = np.full((mask.shape[0] + 2 * reach) * width, OUTSIDE, dtype=np.int32)
-        numbers[cells] = np.arange(len(rows))
-        targets = numbers[cells + (jumps @ [width, 1])[:, None]]
-        level = np.abs(rows - rows[-1]) // max(reach, 1)
-        levels = np.concatenate([[0], np.flatnonzero(np.diff(level)) + 1, [len(rows)]])
-        return cls(model, rows + first_row, np.ascontiguousarray(columns), targets, levels)
+            numbers, height = numbers[::-1], height[::-1]
+        levels = np.concatenate([[0], np.flatnonzero(np.diff(height)) + 1, [len(numbers)]])
+        unchanged = len(numbers) == len(region) and not (axis or descending)
+        return cls(region if unchanged else region.part(numbers), levels, numbers)
 
-    def rates(self, direction: Direction = "up", force: float = 0.0) -> Array:
-        """The rate of each reaction in each state, including jumps that leave the region."""
-        return self.model.rate_table(
-            to_species(self.model, self.rows, self.columns), direction, force
-        )
+    @property
+    def factor_bytes(self) -> float:
+        """The memory that elimination takes: a square block for each level."""
+        return 8.0 * float(np.square(np.diff(self.levels)).sum())
 
-    def border(self) -> Mask:
-        """The states from which a jump would leave the region for a state that exists."""
-        jumps = lattice_jumps(self.model)
-        exists = (self.rows + jumps[:, :1] >= 0) & (self.columns + jumps[:, 1:] >= 0)
-        return (exists & (self.targets == OUTSIDE)).any(axis=0)  # type: ignore[no-any-return]
+    def checked(self) -> "Chain":
+        """The chain itself, unless its factors would be too large."""
+        if self.factor_bytes > MAX_FACTOR_BYTES:
+            space = self.region.space
+            raise SolverLimitError(
+                f"{space.model!r} needs {self.factor_bytes / 1e9:.3g} GB of factors for its "
+                f"{len(self.region):,} states ({space.extent(self.region.box)}). The exact solver's "
+                f"limit is {MAX_STATES:,} states and {MAX_FACTOR_BYTES / 1e9:g} GB. {_ADVICE}"
+            )
+        return self

@@ -4,7 +4,7 @@ Cells start in the stationary law on their own side of the barrier, evolve throu
 are then weighed by the committor, or followed to a read-out. The evolution runs on a window whose
 border freezes any cell that reaches it, and the frozen mass bounds the error of the cut:
 
-- on the hidden species' border a cell might or might not have switched, so all of it counts;
+- on a hidden species' border a cell might or might not have switched, so all of it counts;
 - beyond the barrier it fails at most as often as an unpulsed cell there, in the time allowed;
 - behind the starting basin it switches no more often than the average cell.
 
@@ -15,23 +15,24 @@ import math
 
 import numpy as np
 
+from pullkit._probability import log_sum
 from pullkit.errors import SolverLimitError
 from pullkit.exact.krylov import krylov_evolve, operations
-from pullkit.exact.lattice import Chain
-from pullkit.exact.rest import Rest, log_sum
+from pullkit.exact.rest import Rest
 from pullkit.exact.uniformization import MAX_UPDATES, uniformize, uniformize_logs, updates
 from pullkit.exact.window import Room, Window, window
-from pullkit.models.base import Array
+from pullkit.models.region import Array, Mask, Region
 from pullkit.pulse import AnyPulse
 
 TOLERANCE = {1: 1e-9, 2: 1e-5}
-"""The relative error allowed for a model of one species, and of two."""
+"""The relative error allowed on one axis, and on two or more."""
 
 _LOG_SMALLEST = math.log(1e-270)
 _LOG_MARGIN = math.log(1e-12)
 _LOG_COUNTABLE = math.log(1e-13)
 _COST_OF_LOGS = 10
 _CHEAP = 2e8  # below this many operations, the method with a rigorous bound is used by default
+_FAR_BEYOND = 3  # widenings of the far border, after which only the pulse brings a cell there
 
 
 def log_response(
@@ -43,14 +44,18 @@ def log_response(
     A looser `tolerance` than the default saves time.
     """
     cheap = 0.0 if tolerance else _CHEAP
-    tolerance = tolerance or TOLERANCE[len(solution.model.species)]
+    tolerance = tolerance or TOLERANCE[min(len(solution.model.space.axes), 2)]
     log_return_time = solution.log_switching_time("down" if pulse.direction == "up" else "up")
     returning = min(1.0, (pulse.duration + (readout or 0.0)) * math.exp(-log_return_time))
     room = Room()
     while True:
         view = window(solution, pulse, room, tolerance)
+        if _is_impossible(view, pulse):
+            return -math.inf
         result, log_mass = _evolve(solution, view, pulse, readout, tolerance, cheap)
-        failing = returning - np.expm1(view.log_committor[view.far])
+        failing = returning + view.relapse
+        if room.far >= _FAR_BEYOND and not readout:
+            failing[_held_beyond(solution, view, pulse)] = returning
         with np.errstate(over="ignore", invalid="ignore"):
             errors = (
                 np.exp(log_mass[view.home]).sum(),
@@ -64,6 +69,24 @@ def log_response(
         )
 
 
+def _is_impossible(view: Window, pulse: AnyPulse) -> bool:
+    """Whether the cells wait in an absorbing state, and the pulse gives them no way out of it."""
+    hopeful = np.isfinite(view.log_committor)
+    if (occupied := np.isfinite(view.log_start))[hopeful].any():
+        return False
+    reached = view.chain.region.reached_from(np.flatnonzero(occupied))
+    return not (pulse.impulse and (hopeful | view.hidden | view.far)[reached].any())
+
+
+def _held_beyond(solution: Rest, view: Window, pulse: AnyPulse) -> Mask:
+    """Which states of the far border are past the target, where the whole pulse keeps a cell."""
+    region, sign = view.chain.region, 1 if pulse.direction == "up" else -1
+    weakest = min(force for force, time in pulse.segments)
+    drift = region.space.steps[:, 0] @ region.rates(weakest)[:, view.far]
+    _, target = solution.landmarks.endpoints(pulse.direction)
+    return (sign * drift > 0) & (sign * (region.rows[view.far] - target) > 0)  # type: ignore[no-any-return]
+
+
 def _evolve(
     solution: Rest,
     view: Window,
@@ -73,16 +96,19 @@ def _evolve(
     cheap: float,
 ) -> tuple[float, Array]:
     """The log switching probability, and the log distribution when the cells are judged."""
-    chain, start, committor = view.chain, view.log_start, view.log_committor
+    region, start, committor = view.chain.region, view.log_start, view.log_committor
     moving = ~(view.home | view.far | view.hidden)
     segments = [
-        (chain.rates(pulse.direction, force) * moving, time)
+        (region.rates(force) * moving, time)
         for force, time in (*pulse.segments, (0.0, readout or 0.0))
         if time
     ]
-    log_unpulsed = max(float(log_sum(start + committor)), _LOG_SMALLEST)
-    if log_unpulsed == _LOG_SMALLEST:
-        work = _COST_OF_LOGS * sum(updates(chain, rates, time) for rates, time in segments)
+    log_unpulsed = log_sum(start + committor)
+    # From an absorbing state nothing switches unpulsed. The first step out then sets the scale.
+    log_scale = committor[np.isfinite(committor)].min() if log_unpulsed == -np.inf else log_unpulsed
+    log_unpulsed, log_scale = max(log_unpulsed, _LOG_SMALLEST), max(log_scale, _LOG_SMALLEST)
+    if log_scale == _LOG_SMALLEST:
+        work = _COST_OF_LOGS * sum(updates(region, rates, time) for rates, time in segments)
         if work > MAX_UPDATES:
             raise SolverLimitError(
                 f"So high a barrier must be followed in logarithms, which here needs {work:.0e} "
@@ -90,44 +116,45 @@ def _evolve(
                 "very accurate for it."
             )
     # Krylov's method converges fastest if no state is thought far less important than the answer.
-    floors = sorted({log_unpulsed, max(log_unpulsed, _LOG_COUNTABLE)}, reverse=True)
+    floors = sorted({log_scale, max(log_scale, _LOG_COUNTABLE)}, reverse=True)
     counted = committor
     if readout is not None:
-        beyond = (chain.rows > solution.landmarks.barrier) == (pulse.direction == "up")
+        beyond = (region.rows > solution.landmarks.barrier) == (pulse.direction == "up")
         # Nobody is beyond the barrier at time 0, and a probability of 0 has no relative error.
         counted = np.where(beyond, 0.0, log_unpulsed + _LOG_MARGIN / 2)
     mass, weights = np.exp(start), np.exp(counted)
     for rates, time in segments:
         result = None
-        if updates(chain, rates, time) > max(operations(chain), cheap):
+        if updates(region, rates, time) > max(operations(view.chain), cheap):
             share = tolerance / len(segments)
             for floor in floors:
                 importance = np.exp(np.maximum(committor, floor))
-                result = krylov_evolve(chain, rates, mass, time, importance, weights, share)
+                result = krylov_evolve(view.chain, rates, mass, time, importance, weights, share)
                 if result is not None:
                     break
-        mass = _in_stretches(chain, rates, mass, time, log_unpulsed) if result is None else result
+        mass = _in_stretches(region, rates, mass, time, log_unpulsed) if result is None else result
     if (probability := np.einsum("s,s->", mass, weights)) > math.exp(_LOG_SMALLEST):
         # The Krylov result has tiny errors of both signs, and a bound must not profit from them.
         return math.log(probability), np.log(np.abs(mass) + 1e-305)
-    if len(chain.model.species) > 1:
-        raise SolverLimitError("With two species, probabilities below 1e-270 are out of reach.")
+    if len(region.points) > 1:
+        raise SolverLimitError("With several species, probabilities below 1e-270 are out of reach.")
     low, _, high = solution.landmarks
-    slope = np.abs(np.diff(solution.log_marginal[low : high + 1])).max() + 0.3
+    landscape = solution.log_marginal[low : high + 1]
+    slope = np.abs(np.diff(landscape[np.isfinite(landscape)])).max(initial=0) + 0.3
     for rates, time in segments:
-        start = uniformize_logs(chain, rates, start, time, slope)
-    return float(log_sum(start + counted)), start
+        start = uniformize_logs(region, rates, start, time, slope)
+    return log_sum(start + counted), start
 
 
-def _in_stretches(chain: Chain, rates: Array, mass: Array, time: float, log_floor: float) -> Array:
+def _in_stretches(region: Region, rates: Array, mass: Array, time: float, log_floor: float) -> Array:
     """Uniformization, cut short once an overwhelming pulse has frozen all the cells."""
     moving = rates.any(axis=0)
-    stretch = time * min(1.0, 2e8 / (updates(chain, rates, time) + 1))
+    stretch = time * min(1.0, 2e8 / (updates(region, rates, time) + 1))
     for _ in range(4):
         if time < 2 * stretch:
             break
-        mass = uniformize(chain, rates, mass, stretch, log_floor + _LOG_MARGIN)
+        mass = uniformize(region, rates, mass, stretch, log_floor + _LOG_MARGIN)
         if np.abs(mass[moving]).sum() < 1e-13:
             return mass
         time, stretch = time - stretch, 2 * stretch
-    return uniformize(chain, rates, mass, time, log_floor + _LOG_MARGIN)
+    return uniformize(region, rates, mass, time, log_floor + _LOG_MARGIN)

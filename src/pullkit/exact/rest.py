@@ -6,25 +6,25 @@ import threading
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from pullkit.errors import InputError, SolverLimitError
-from pullkit.exact.elimination import eliminate, log_null_vector, log_survival
-from pullkit.exact.lattice import OUTSIDE, Chain, check_size, guess_shape, lattice_jumps
-from pullkit.models.base import Array, Mask, Model
-from pullkit.pulse import Direction
+from pullkit._probability import log_marginal, log_sum
+from pullkit.errors import InputError
+from pullkit.exact import passage
+from pullkit.exact.lattice import check_box, check_states
+from pullkit.models.base import Model
+from pullkit.models.flow import Flow
+from pullkit.models.region import OUTSIDE, Array, Box, Index, Mask, Region
+from pullkit.models.states import StateSpace
+from pullkit.pulse import DIRECTIONS, Direction
 
-# The largest probability allowed on an edge of the lattice, relative to the nearest stable state.
-_LOG_REPORTER_EDGE = np.log(1e-17)
-_LOG_HIDDEN_EDGE = np.log(1e-11)
+# The largest probability allowed on an edge of the region, relative to the nearest stable state.
+_REPORTER_EDGE, _HIDDEN_EDGE = 1e-17, 1e-11
+_GROWTH = 1 / 6
 
 
-def log_sum(logs: Array, axis: int | None = None) -> Array:
-    """log(sum(exp(logs))), without the overhead of SciPy's, which would dominate a small solve."""
-    top = np.maximum(logs.max(axis=axis, keepdims=True), -1e300)
-    with np.errstate(divide="ignore"):
-        return np.log(np.exp(logs - top).sum(axis=axis)) + np.squeeze(top, axis=axis)  # type: ignore[no-any-return]
+def first_box(space: StateSpace, states: Array | Index) -> Box:
+    """A box that would hold Gaussian fluctuations about `states`, up to those edges."""
+    return Flow(space).box_around(states.astype(float), 10.5 if len(space.axes) > 1 else 14, 7.5)
 
 
 class Landmarks(NamedTuple):
@@ -49,83 +49,146 @@ class Landmarks(NamedTuple):
 
 
 class Rest:
-    """One model's solution at rest, on a lattice grown until its edges hold nothing."""
+    """One model's solution at rest, on a region grown until its edges hold nothing.
+
+    Attributes
+    ----------
+    region
+        The states that cells reach at rest. The arrays here run over them.
+    log_joint, log_marginal
+        Where cells are found, by state and by row: the stationary law. If that leaves out a side
+        of the barrier, the law in which cells start there is added to it.
+    """
 
     def __init__(self, model: Model, landmarks: Landmarks | None = None) -> None:
         self.model = model
         self._landmarks = landmarks
-        self._committors: dict[tuple[Direction, int], Array] = {}
-        self._log_times: dict[Direction, float] = {}
+        self._crossings: dict[tuple[Direction, Box | None], passage.Crossing] = {}
+        self._log_passages: dict[Direction, float] = {}
         self._lock = threading.Lock()
-        states = model.find_steady_states()
-        if not len(states):
+        model.space.require_start(parity=True)
+        self._zeros = model.find_steady_states()
+        if not len(self._zeros):
             raise InputError(f"{model!r} has no steady state, so no stationary distribution.")
-        rows, columns = guess_shape(model, states)
-        first, last = np.rint(states[[0, -1], model.reporter]).astype(int)
+        box = first_box(model.space, self._zeros)
         while True:
-            check_size(model, rows, columns)
-            self.log_joint = _log_stationary(model, rows, columns)
-            self.log_marginal = log_sum(self.log_joint, axis=1)
-            reference = self.log_marginal[np.clip(np.arange(rows), first, last)]
-            reach, side = np.abs(lattice_jumps(model)).max(axis=0)
-            short = self.log_marginal[-reach:].max() > reference[-1] + _LOG_REPORTER_EDGE
-            edge = self.log_joint[:, columns - side :].max(axis=1, initial=-np.inf)
-            narrow = np.any(edge > reference + _LOG_HIDDEN_EDGE)
-            if not (short or narrow):
-                return
-            rows += (rows // 6 + 8) * int(short)
-            columns += (columns // 6 + 2) * int(narrow)
+            self.region = region = self._explore(box)
+            self._closed = [passage.log_stationary(region, part) for part in region.closed_classes]
+            self._draining = self._draining_sides()
+            laws = [*self._closed, *self._draining.values()]
+            edges = self._zeros, _REPORTER_EDGE, _HIDDEN_EDGE
+            cramped = np.any([region.cramped(law, *edges) for law in laws], axis=0)
+            if not cramped.any():
+                break
+            box = box.grown(cramped, _GROWTH)
+        self.log_joint: Array = functools.reduce(np.logaddexp, laws)
+        self.log_marginal = log_marginal(self.log_joint, region.rows)
 
     @functools.cached_property
     def landmarks(self) -> Landmarks:
         """The counts that define a switch. Only a bistable model has them."""
         return self._landmarks or Landmarks.of(self.model)
 
-    def log_committor(self, direction: Direction, columns: int = 0) -> Array:
-        """The log probability of reaching the other stable count before one's own.
+    def log_stationary(self) -> Array:
+        """The stationary law. A model that has several is refused."""
+        return self._closed[self.region.closed_class() or 0]
 
-        The result has the lattice's rows, and at least `columns` columns.
-        """
-        width = self.log_joint.shape[1]
-        while width < columns:
-            width += width // 5 + 1
-        with self._lock:
-            if (direction, width) not in self._committors:
-                check_size(self.model, len(self.log_joint), width)
-                ends = self.landmarks.endpoints(direction)
-                solution = _log_committor(self.model, *ends, len(self.log_joint), width)
-                self._committors[direction, width] = solution
-            return self._committors[direction, width]
+    def log_start(self, direction: Direction) -> Array:
+        """The law in which cells wait for a pulse, not normalised."""
+        own = self._own_side(direction, self.landmarks.barrier)
+        closed = self.region.closed_class(own)
+        return np.where(
+            own, self._draining[direction] if closed is None else self._closed[closed], -np.inf
+        )
+
+    def log_committor(self, direction: Direction) -> Array:
+        """The log probability of reaching the other stable count before one's own."""
+        return self._crossing(direction, None).log_committor
+
+    def log_committor_at(self, direction: Direction, points: Index) -> Array:
+        """The same at any points (axes, n), even those to which only a pulse brings a cell."""
+        low, _, high = self.landmarks
+        result = np.where((points[0] >= high) == (direction == "up"), 0.0, -np.inf)
+        between = (low < points[0]) & (points[0] < high)
+        points = points.compress(between, axis=1)
+        region, logs, _ = self._crossing(direction, None)
+        if ((numbers := region.find(points)) == OUTSIDE).any():
+            region, logs, _ = self._crossing(direction, self.box_to(points.max(axis=1)))
+            numbers = region.find(points)
+        result[between] = np.where(numbers != OUTSIDE, logs[numbers], -np.inf)
+        return result
+
+    def box_to(self, corner: Array | Index, widenings: int = 0) -> Box:
+        """The region's box, grown in set steps so that pulses can share what is solved on it."""
+        box = self.region.box
+        while (short := box.high < corner).any():
+            box = box.grown(short, _GROWTH)
+        for _ in range(widenings):
+            box = box.grown(np.arange(len(corner)) > 0, _GROWTH)
+        return box
 
     def log_switching_time(self, direction: Direction) -> float:
-        """The probability of being bound for home, over the flux of successful switches."""
-        if direction not in self._log_times:
-            home, target = self.landmarks.endpoints(direction)
-            committor = self.log_committor(direction)
-            jumps = lattice_jumps(self.model)
-            reach = np.abs(jumps[:, 0]).max()
-            first = max(home - reach, 0)
-            chain = Chain.of(
-                self.model, np.ones_like(committor[first : home + reach + 1], bool), first
-            )
-            leaving = ((chain.rows - home) * (target - home) <= 0) & (chain.targets != OUTSIDE)
-            states = chain.rows, chain.columns
-            with np.errstate(divide="ignore"):
-                flux = (
-                    self.log_joint[states]
-                    + np.log(chain.rates())
-                    + committor[states][chain.targets]
-                )
-            # 1 - committor would drown a rarely visited home in rounding error.
-            waiting = self.log_joint + self.log_committor("down" if direction == "up" else "up")
-            log_flux = float(log_sum(flux[leaving]))
-            if not np.isfinite(log_flux):
-                raise InputError(
-                    f"In {self.model!r} one of the two states is never left, so there is no "
-                    "stationary switching. Add a basal rate that lets cells leave it."
-                )
-            self._log_times[direction] = float(log_sum(waiting)) - log_flux
-        return self._log_times[direction]
+        """The log mean time to a spontaneous switch; infinite from a state that is never left."""
+        if self._returning_law(direction) is not None:
+            return self._crossing(direction, None).log_time
+        if direction not in self._log_passages:
+            _, arrived = self._ends(direction)
+            time = math.inf
+            if all(part[arrived].any() for part in self.region.closed_classes):
+                # Home is left for good, so there is a first passage but no rate.
+                well = self.model.steady_states[0 if direction == "up" else 2]
+                source, upwards = self.region.nearest(well, ~arrived), direction == "up"
+                time = log_sum(passage.log_times_before(self.region, arrived, source, upwards))
+            self._log_passages[direction] = time
+        return self._log_passages[direction]
+
+    def _ends(self, direction: Direction) -> tuple[Mask, Mask]:
+        """The states at or behind home, and those at or past the target."""
+        home, target = self.landmarks.endpoints(direction)
+        way_gone = (self.region.rows - home) / (target - home)
+        return way_gone <= 0, way_gone >= 1
+
+    def _returning_law(self, direction: Direction) -> Array | None:
+        """The stationary law, if there is only one and its cells switch to and fro."""
+        closed, *others = self.region.closed_classes
+        visits_both = all(closed[end].any() for end in self._ends(direction))
+        return self._closed[0] if visits_both and not others else None
+
+    def _draining_sides(self) -> dict[Direction, Array]:
+        """The law of a side that cells leave for good, if each is put back at the barrier."""
+        region = self.region
+        if region.is_connected or len(self._zeros) != 3:
+            return {}
+        saddle, trapped = self._zeros[1], np.any(region.closed_classes, axis=0)
+        barrier = self._landmarks.barrier if self._landmarks else saddle[self.model.reporter]
+        laws = {}
+        for direction in DIRECTIONS:
+            own = self._own_side(direction, barrier)
+            if own.any() and not trapped[own].any():
+                source, upwards = region.nearest(saddle, own), direction == "up"
+                times = passage.log_times_before(region, trapped, source, upwards)
+                laws[direction] = times - log_sum(times)
+        return laws
+
+    def _own_side(self, direction: Direction, barrier: float) -> Mask:
+        return (self.region.rows > barrier) == (direction == "down")  # type: ignore[no-any-return]
+
+    def _explore(self, box: Box, direction: Direction | None = None) -> Region:
+        space = self.model.space
+        check_box(space, box)
+        region = space.explore_around(box, self._zeros, direction)
+        check_states(space, box, len(region))
+        return region
+
+    def _crossing(self, direction: Direction, box: Box | None) -> passage.Crossing:
+        """The crossing on the region at rest, or on all that the pulse can reach in a box."""
+        with self._lock:
+            if (direction, box) not in self._crossings:
+                region = self.region if box is None else self._explore(box, direction)
+                law = self._returning_law(direction) if box is None else None
+                ends = self.landmarks.endpoints(direction)
+                self._crossings[direction, box] = passage.crossing(region, *ends, law)
+            return self._crossings[direction, box]
 
 
 @functools.lru_cache(maxsize=16)
@@ -135,58 +198,3 @@ def rest(model: Model, landmarks: Landmarks | None = None) -> Rest:
     With other `landmarks` than the model's own, a fit can see what their rounding does.
     """
     return Rest(model, landmarks)
-
-
-def _log_stationary(model: Model, rows: int, columns: int) -> Array:
-    mask = np.ones((rows, columns), dtype=bool)
-    chain = Chain.of(model, mask, descending=True)
-    rates = chain.rates()
-    if not (recurrent := _recurrent_states(chain, rates)).all():
-        mask[chain.rows, chain.columns] = recurrent
-        chain = Chain.of(model, mask, descending=True)
-        rates = chain.rates()
-    killing = np.zeros(len(chain.rows))
-    killing[-1] = 1.0
-    logs = _checked(log_null_vector(eliminate(chain.levels, rates, chain.targets, killing)))
-    result = np.full(mask.shape, -np.inf)
-    result[chain.rows, chain.columns] = logs - log_sum(logs)
-    return result
-
-
-def _recurrent_states(chain: Chain, rates: Array) -> Mask:
-    possible = (rates > 0) & (chain.targets != OUTSIDE)
-    sources, targets = np.nonzero(possible)[1], chain.targets[possible]
-    graph = coo_array((np.ones(len(sources)), (sources, targets)), shape=(len(chain.rows),) * 2)
-    count, classes = connected_components(graph, connection="strong")
-    closed = np.setdiff1d(np.arange(count), classes[sources][classes[sources] != classes[targets]])
-    if len(closed) > 1:
-        raise InputError(
-            f"{chain.model!r} conserves something, such as a total or a parity, so its stationary "
-            "distribution depends on where it starts. Eliminate the conserved quantity, or use "
-            "exact.distribution or Gillespie, which take a start."
-        )
-    return classes == closed[0]  # type: ignore[no-any-return]
-
-
-def _log_committor(model: Model, home: int, target: int, rows: int, columns: int) -> Array:
-    sign = 1 if target > home else -1
-    between = np.ones((abs(target - home) - 1, columns), dtype=bool)
-    chain = Chain.of(model, between, min(home, target) + 1, descending=sign < 0)
-    rates = chain.rates()
-    landing = sign * (chain.rows + lattice_jumps(model)[:, :1])
-    killing = (rates * (landing <= sign * home)).sum(axis=0)
-    targets = np.where(landing >= sign * target, np.int32(len(chain.rows)), chain.targets)
-    result = np.zeros((rows, columns))
-    result[sign * np.arange(rows) <= sign * home] = -np.inf
-    survival = log_survival(eliminate(chain.levels, rates, targets, killing))
-    result[chain.rows, chain.columns] = np.minimum(_checked(survival), 0)
-    return result
-
-
-def _checked(logs: Array) -> Array:
-    if not np.all(logs < np.inf):
-        raise SolverLimitError(
-            "The master equation is singular on this lattice: some state has no way out, or the "
-            "probabilities of the hidden species span more than a float can hold."
-        )
-    return logs

@@ -12,20 +12,18 @@ from scipy.special import gammaln
 
 from pullkit._runtime import compiled
 from pullkit.errors import SolverLimitError
-from pullkit.exact.lattice import OUTSIDE, Chain, Index, lattice_jumps
-from pullkit.models.base import Array
+from pullkit.models.region import OUTSIDE, Array, Index, Region
 
 MAX_UPDATES = 1e12
 
 
-def updates(chain: Chain, rates: Array, time: float) -> float:
+def updates(region: Region, rates: Array, time: float) -> float:
     """About how many multiplications `uniformize` would need."""
-    cells = (np.ptp(chain.rows) + 1) * (np.ptp(chain.columns) + 1)
-    return float(rates.sum(axis=0).max() * time * cells * (len(rates) + 1))
+    return float(rates.sum(axis=0).max() * time * region.hull.size * (len(rates) + 1))
 
 
 def uniformize(
-    chain: Chain,
+    region: Region,
     rates: Array,
     mass: Array,
     time: float,
@@ -36,27 +34,26 @@ def uniformize(
 
     With a `gauge`, both `mass` and the result are in units of exp(gauge), state by state.
     """
-    rates = rates * (chain.targets != OUTSIDE)
+    rates = rates * (region.targets != OUTSIDE)
     leaving = rates.sum(axis=0)
     fastest = leaving.max()
     if fastest * time == 0:
         return mass
-    if (work := updates(chain, rates, time)) > MAX_UPDATES:
+    if (work := updates(region, rates, time)) > MAX_UPDATES:
         raise SolverLimitError(
             f"Following {len(mass):,} states for a time of {time:g} needs {work:.0e} operations; "
             f"the exact solver's limit is {MAX_UPDATES:.0e}. Use a shorter time or Gillespie."
         )
     if gauge is not None:
         rates = rates * np.exp(
-            gauge - gauge[chain.targets], where=rates > 0, out=np.ones_like(rates)
+            gauge - gauge[region.targets], where=rates > 0, out=np.ones_like(rates)
         )
-    # On the enclosing rectangle each reaction is a fixed shift, which vectorises.
-    width = np.ptp(chain.columns) + 1
+    # On the enclosing box each reaction is a fixed shift, which vectorises.
     shifts = np.zeros(len(rates) + len(rates) % 2, dtype=np.int64)
-    shifts[: len(rates)] = lattice_jumps(chain.model) @ [width, 1]
+    shifts[: len(rates)] = region.space.steps @ region.hull.strides
     margin = _rounded_up(np.abs(shifts).max(), 8)
-    cells = (chain.rows - chain.rows[0]) * width + chain.columns - chain.columns.min() + margin
-    table = _aligned_zeros(len(shifts) + 4, _rounded_up(cells[-1] + 1 - margin, 32) + 2 * margin)
+    cells = region.hull.cells(region.points) + margin
+    table = _aligned_zeros(len(shifts) + 4, _rounded_up(region.hull.size, 32) + 2 * margin)
     for arriving, shift, rate in zip(table, shifts, rates, strict=False):
         arriving[cells + shift] = rate / fastest
     table[-4, cells] = 1 - leaving / fastest
@@ -66,22 +63,22 @@ def uniformize(
 
 
 def uniformize_logs(
-    chain: Chain, rates: Array, log_mass: Array, time: float, slope: float
+    region: Region, rates: Array, log_mass: Array, time: float, slope: float
 ) -> Array:
     """The same for one species when the tails that matter are too small for a float.
 
     Each short step measures the mass against its own envelope. `slope` is the fastest that the
     importance of a state can grow with its count; mass that falls off faster may be dropped.
     """
-    stride = slope * np.abs(lattice_jumps(chain.model)).max()
+    stride = slope * np.abs(region.space.steps).max()
     steps = math.ceil(rates.sum(axis=0).max() * time * math.exp(stride) * max(stride, 1) / 200)
-    ramp = slope * chain.rows
+    ramp = slope * region.rows
     for _ in range(steps):
         from_below = np.maximum.accumulate(log_mass + ramp) - ramp
         from_above = np.maximum.accumulate((log_mass - ramp)[::-1])[::-1] + ramp
         gauge = np.maximum(from_below, from_above)
         error = -30 - 200 * (1 - math.exp(-stride)) / max(stride, 1)
-        mass = uniformize(chain, rates, np.exp(log_mass - gauge), time / steps, error, gauge)
+        mass = uniformize(region, rates, np.exp(log_mass - gauge), time / steps, error, gauge)
         with np.errstate(divide="ignore"):
             log_mass = np.log(mass) + gauge
     return log_mass

@@ -7,13 +7,15 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pullkit.errors import InputError, NotBistableError, whole_number
-from pullkit.pulse import Direction, checked_direction
+from pullkit.models.region import Array as Array
+from pullkit.models.region import Index
+from pullkit.models.region import Mask as Mask
+from pullkit.models.states import StateSpace
+from pullkit.pulse import DIRECTIONS, Direction, checked_direction
 
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+Counts = Sequence[Any] | Array
 
 
 class Term(NamedTuple):
@@ -31,7 +33,7 @@ class Term(NamedTuple):
 
 
 class Model(ABC):
-    """A jump process of one or two species whose rates change linearly with a pulling force.
+    """A jump process whose rates change linearly with a pulling force.
 
     A subclass is a frozen dataclass of its parameters. The solvers see only this interface.
 
@@ -64,12 +66,20 @@ class Model(ABC):
     def find_steady_states(self) -> Array:
         """Every zero of the rate equations, one row of copy numbers each, by rising reporter."""
 
-    def rate_table(
-        self, counts: Sequence[Any], direction: Direction = "up", force: float = 0.0
-    ) -> Array:
+    @property
+    def jumps_at_rest(self) -> tuple[tuple[int, ...], ...]:
+        """Those of `jumps` that happen without a pulse."""
+        return self.jumps
+
+    @cached_property
+    def space(self) -> StateSpace:
+        """The states that the model's cells can reach."""
+        return StateSpace(self)
+
+    def rate_table(self, counts: Counts, direction: Direction = "up", force: float = 0.0) -> Array:
         """The rates under a force, shape (reactions, ...), checked to be usable as rates."""
         arrays = [np.asarray(count, dtype=float) for count in counts]
-        table = self._unchecked_rates(arrays, direction, force)
+        table = self.unchecked_rates(arrays, direction, force)
         if table.size and not (table.min() >= 0 and table.max() < np.inf):
             reaction, *where = np.argwhere(~(np.isfinite(table) & (table >= 0)))[0]
             value = table[(reaction, *where)]
@@ -84,27 +94,31 @@ class Model(ABC):
             )
         return table
 
-    def drift(
-        self, counts: Sequence[Any], direction: Direction = "up", force: float = 0.0
-    ) -> Array:
+    def drift(self, counts: Counts, direction: Direction = "up", force: float = 0.0) -> Array:
         """The right-hand side of the rate equations, shape (species, ...)."""
-        table = self._unchecked_rates(
-            [np.asarray(c, dtype=float) for c in counts], direction, force
-        )
+        table = self.unchecked_rates([np.asarray(c, dtype=float) for c in counts], direction, force)
         return np.einsum("rs,r...->s...", np.array(self.jumps, dtype=float), table)  # type: ignore[no-any-return]
 
-    def _unchecked_rates(self, counts: list[Array], direction: Direction, force: float) -> Array:
-        table = _stacked(self.rates(*counts), counts)
-        if force:
-            table += force * _stacked(self.pulse_rates(direction, *counts), counts)
-        return table
+    def unchecked_rates(
+        self, counts: Counts, direction: Direction = "up", force: float = 0.0
+    ) -> Array:
+        """`rate_table` for arrays of floats where no cell need be, so nonsense is let through."""
+        with np.errstate(all="ignore"):
+            table = _stacked(self.rates(*counts), counts)
+            return table + force * self.unchecked_gains(direction, counts) if force else table
 
-    def checked_state(self, start: Any) -> NDArray[np.int64]:
+    def unchecked_gains(self, direction: Direction, counts: Counts) -> Array:
+        """The same for what the rates gain per unit of force."""
+        with np.errstate(all="ignore"):
+            return _stacked(self.pulse_rates(direction, *counts), counts)
+
+    def checked_state(self, start: Any) -> Index:
         """`start` as one copy number for each species, or an error that says what is wrong."""
         counts = np.atleast_1d(np.asarray(start, dtype=object))
         if counts.shape != (len(self.species),):
+            given = repr(start) if counts.size <= 10 else f"an array of shape {counts.shape}"
             names = ", ".join(self.species)
-            raise InputError(f"start needs one copy number for each of ({names}), not {start!r}.")
+            raise InputError(f"start needs one copy number for each of ({names}), not {given}.")
         return np.array([whole_number("start", n, positive=False) for n in counts], dtype=np.int64)
 
     def jacobian(self, state: Array) -> Array:
@@ -125,8 +139,12 @@ class Model(ABC):
                 f"{'' if len(states) == 1 else 's'}{f' (q = {found})' if found else ''}, "
                 "and a switch needs two stable ones with an unstable one between them."
             )
+        self._check_stability(states)
         states.flags.writeable = False
         return states
+
+    def _check_stability(self, states: Array) -> None:  # noqa: B027
+        """Refuse three fixed points that are no switch. Most models know that they are one."""
 
     @property
     def fixed_points(self) -> tuple[float, float, float]:
@@ -149,6 +167,16 @@ class Model(ABC):
     def parameters(self) -> Mapping[str, float]:
         """The value of each parameter, by name."""
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}  # type: ignore[arg-type]
+
+    @property
+    def adjustable(self) -> tuple[str, ...]:
+        """The parameters that a fit frees unless it is told otherwise."""
+        return tuple(self.parameters)
+
+    @property
+    def source(self) -> dict[str, Any] | None:
+        """For a model read from a file, what `pullkit.models.files.rebuild` needs; else None."""
+        return None
 
     def replace(self, **changes: float) -> Self:
         """A copy with some parameters changed."""
@@ -174,7 +202,7 @@ class Model(ABC):
     @property
     def has_hamiltonian(self) -> bool:
         """Whether the one-dimensional WKB theory applies."""
-        return len(self.species) == 1
+        return len(self.species) == 1 or (self.space.has_start and len(self.space.axes) == 1)
 
     def without_scale(self) -> Self:
         """A model with the same actions that is equal for all N, if N only scales the noise."""
@@ -190,14 +218,16 @@ class Model(ABC):
                 "WKB needs a model of one species, or one with a reduced Hamiltonian. "
                 "Use the exact solver or Gillespie for this one."
             )
-        n = self.N * q
-        rows = [*self.rates(n), *self.pulse_rates("up", n), *self.pulse_rates("down", n)]
-        return _stacked(rows, [n]) / self.N
+        counts = self.space.counts(self.N * np.asarray(q, dtype=float)[None])
+        # Between whole counts, where no cell is, a rate such as n (n - 1) may dip below 0.
+        resting = np.maximum(self.unchecked_rates(counts), 0)
+        gains = [self.unchecked_gains(direction, counts) for direction in DIRECTIONS]
+        return np.concatenate([resting, *gains]) / self.N
 
     def terms(self, direction: Direction, force: float | Array) -> list[Term]:
         """The terms of the Hamiltonian under a force, one for each row of `profiles`."""
         weights = (1.0, force, 0.0) if direction == "up" else (1.0, 0.0, force)
-        return [Term(weight, step) for weight in weights for (step,) in self.jumps]
+        return [Term(weight, jump[self.reporter]) for weight in weights for jump in self.jumps]
 
     def hamiltonian(self, q: Any, p: Any, direction: Direction = "up", force: float = 0.0) -> Array:
         """H(q, p) of the one-dimensional WKB theory, at rest or under a force."""
@@ -211,7 +241,7 @@ class Model(ABC):
         return total
 
 
-def _stacked(rows: Sequence[Array | float], counts: Sequence[Array]) -> Array:
+def _stacked(rows: Sequence[Array | float], counts: Counts) -> Array:
     table = np.empty((len(rows), *np.broadcast_shapes(*(count.shape for count in counts))))
     for index, row in enumerate(rows):
         table[index] = row

@@ -1,19 +1,27 @@
-"""A user's own reaction network of one or two species."""
+"""A user's own reaction network."""
 
+import copy
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 
-from pullkit.errors import InputError, NotBistableError, check_finite, number
+from pullkit.errors import InputError, NotBistableError, check_finite, number, whole_number
 from pullkit.models.base import Array, Model
+from pullkit.models.flow import Flow
+from pullkit.models.region import Box, Index
 from pullkit.models.roots import steady_states
-from pullkit.pulse import Direction
+from pullkit.models.states import StateSpace
+from pullkit.pulse import DIRECTIONS, Direction
 
 Rate = Callable[..., Any]
 Reaction = tuple[Mapping[str, int], Rate]
+
+_FIRST_STEPS = 3  # how far from its start a new network is searched for faulty rates
+_FIRST_STATES = 20_000
 
 
 class Network(Model):
@@ -21,11 +29,12 @@ class Network(Model):
 
     A reaction is a pair: the change in each species, and a function that gives its rate.
     The function names the species and parameters that it needs, and must accept NumPy arrays.
+    A rate matters only in the states that a cell can reach, so a promoter may be ``1 - g``.
 
     Parameters
     ----------
     species
-        One or two names. WKB needs one.
+        Their names. WKB needs a single species, or all the others fixed by conserved totals.
     reactions
         The reactions at rest, such as ``({"n": -1}, lambda n, k: k * n)``.
     up, down
@@ -35,6 +44,10 @@ class Network(Model):
         The parameters, by name. One called ``N`` also sets the scale q = n / N, otherwise 1.
     reporter
         The species that tells low from high. By default the last.
+    start
+        The copy numbers of any one cell, by species; 0 for those left out. It is needed if the
+        reactions conserve a total or a parity. A value may be a function of the parameters,
+        whose result is rounded.
 
     Examples
     --------
@@ -54,32 +67,30 @@ class Network(Model):
         down: Sequence[Reaction] = (),
         parameters: Mapping[str, float] | None = None,
         reporter: str | None = None,
+        start: Mapping[str, int | Rate] | None = None,
     ) -> None:
         self.species = (species,) if isinstance(species, str) else tuple(species)
         self._values = dict(parameters or {})
-        if not 1 <= len(self.species) <= 2:
-            raise InputError(
-                f"The solvers take one or two species, but this network has {len(self.species)}. "
-                "Eliminate the fast or conserved ones first."
-            )
+        if not self.species or not reactions:
+            raise InputError("A network needs at least one species and at least one reaction.")
         if len({*self.species, *self._values}) != len(self.species) + len(self._values):
             raise InputError("Every species and parameter needs a name of its own.")
         if reporter not in (None, *self.species):
             raise InputError(f"The reporter {reporter!r} is not one of {', '.join(self.species)}.")
-        if not reactions:
-            raise InputError("A network needs at least one reaction.")
-        for name, value in self._values.items():
-            check_finite(name, value)
-        self.N = number("N", self._values.get("N", 1.0), positive=True)
+        if not (start is None or (isinstance(start, Mapping) and {*start} <= {*self.species})):
+            raise InputError(
+                f"start gives copy numbers by species, such as {{{self.species[0]!r}: 50}}, not "
+                f"{start!r}. The species are {', '.join(self.species)}."
+            )
         self.reporter = self.species.index(reporter or self.species[-1])
-        self._groups = {"rest": list(reactions), "up": list(up), "down": list(down)}
+        self._start = None if start is None else dict(start)
+        groups = {"rest": reactions, "up": up, "down": down}
         self._channels = {
-            name: [self._parse(reaction) for reaction in group]
-            for name, group in self._groups.items()
+            name: [self._parse(reaction) for reaction in group] for name, group in groups.items()
         }
         changes = (jump for group in self._channels.values() for jump, _, _ in group)
         self.jumps = tuple(dict.fromkeys(changes))
-        self._check_small_counts()
+        self._check_values()
 
     def __repr__(self) -> str:
         values = "".join(f", {name}={value:g}" for name, value in self._values.items())
@@ -100,24 +111,35 @@ class Network(Model):
                 )
         if not any(change.values()):
             raise InputError(f"The jump {change} changes nothing.")
-        known = [*self.species, *self._values]
-        arguments = inspect.signature(rate).parameters
-        for name, argument in arguments.items():
-            if name not in known and argument.default is argument.empty:
-                raise InputError(f"The rate of {change} asks for {name!r}, not one of {known}.")
         jump = tuple(int(change.get(name, 0)) for name in self.species)
-        return jump, rate, [name for name in arguments if name in known]
+        return jump, rate, _needs(rate, [*self.species, *self._values], f"The rate of {change}")
 
-    def _check_small_counts(self) -> None:
-        counts = np.meshgrid(*[np.arange(4.0)] * len(self.species), indexing="ij")
-        pulses = [self.pulse_rates(direction, *counts) for direction in ("up", "down")]
-        for jump, *rates in zip(self.jumps, self.rate_table(counts), *pulses, strict=True):
-            for name, count, step in zip(self.species, counts, jump, strict=True):
-                if any(np.any((count + step < 0) & (rate > 0)) for rate in rates):
-                    raise InputError(
-                        f"The jump {jump} could make {name} negative: "
-                        f"its rate must be 0 when {name} < {-step}."
-                    )
+    def _check_values(self) -> None:
+        """Refuse bad parameters, and faults in the rates that a cell would meet at once."""
+        for name, value in self._values.items():
+            check_finite(name, value)
+        self.N = number("N", self._values.get("N", 1.0), positive=True)
+        space = StateSpace(self, self._starts(), pulsed=True)
+        start = space.origin[space.axes]
+        reach = np.where(space.few, np.ptp(space.settings, axis=0), _FIRST_STEPS)
+        box = Box.between(start - reach, start + reach)
+        for direction in DIRECTIONS:
+            if box.padded(space.steps).size <= _FIRST_STATES:
+                space.explore(box, start[:, None], direction)
+            else:
+                self.unchecked_rates(space.origin[:, None] * np.ones(2), direction, 1.0)
+
+    def _starts(self) -> Index | None:
+        if self._start is None:
+            return None
+        counts = []
+        for name in self.species:
+            count, what = self._start.get(name, 0), f"The start of {name}"
+            if callable(count):
+                needed = _needs(count, list(self._values), what)
+                count = round(number(what, count(**{key: self._values[key] for key in needed})))
+            counts.append(whole_number(what, count, positive=False))
+        return np.array([counts], dtype=np.int64)
 
     def _evaluate(self, group: str, counts: Sequence[Array]) -> list[Array | float]:
         known = {**self._values, **dict(zip(self.species, counts, strict=True))}
@@ -127,10 +149,15 @@ class Network(Model):
                 with np.errstate(all="ignore"):
                     totals[jump] = totals[jump] + rate(**{name: known[name] for name in names})
             except (TypeError, ValueError) as error:
+                caret = "bitwise_xor" in str(error) or "for ^" in str(error)
                 raise InputError(
-                    f"The rate of the jump {jump} failed on arrays of copy numbers ({error}). "
+                    f"The rate of the jump {jump} uses ^, which is no power in Python. Write **."
+                    if caret
+                    else f"The rate of the jump {jump} failed on arrays of copy numbers ({error}). "
                     "Write it with NumPy, such as np.where and np.exp."
                 ) from error
+            except ArithmeticError as error:
+                raise InputError(f"The rate of the jump {jump} failed: {error}.") from error
         return list(totals.values())
 
     def rates(self, *counts: Array) -> list[Array | float]:
@@ -141,30 +168,55 @@ class Network(Model):
         """What each distinct jump gains per unit of force."""
         return self._evaluate(direction, counts)
 
+    @property
+    def jumps_at_rest(self) -> tuple[tuple[int, ...], ...]:
+        """Those of `jumps` that happen without a pulse."""
+        return tuple(dict.fromkeys(jump for jump, _, _ in self._channels["rest"]))
+
+    @cached_property
+    def space(self) -> StateSpace:
+        """The states that cells can reach from `start`."""
+        return StateSpace(self, self._starts())
+
+    @cached_property
+    def _zeros(self) -> Array:
+        self.space.require_start()
+        return steady_states(self.space)
+
     def find_steady_states(self) -> Array:
         """Every zero of the rate equations with up to a million copies of each species."""
-        states = steady_states(self)
-        growth = [np.linalg.eigvals(self.jacobian(state)).real.max() for state in states]
-        if len(states) == 3 and not max(growth[0], growth[2]) < 0 < growth[1]:
+        return self._zeros.copy()
+
+    def _check_stability(self, states: Array) -> None:
+        growth = np.linalg.eigvals(Flow(self.space).jacobians(states)).real.max(axis=1)
+        if not max(growth[0], growth[2]) < 0 < growth[1]:
             raise NotBistableError(
                 f"{self!r} is not bistable: by rising {self.species[self.reporter]}, its three "
                 "fixed points are not stable, unstable and stable."
             )
-        return states
 
     @property
     def parameters(self) -> Mapping[str, float]:
         """The value of each parameter, by name."""
         return dict(self._values)
 
-    def replace(self, **changes: float) -> Self:
+    def replace(self, /, **changes: float) -> Self:
         """A copy with some parameters changed."""
         self.check_names(changes)
-        return type(self)(
-            self.species,
-            self._groups["rest"],
-            up=self._groups["up"],
-            down=self._groups["down"],
-            parameters={**self._values, **changes},
-            reporter=self.species[self.reporter],
-        )
+        changed = copy.copy(self)
+        for remembered in ("space", "_zeros", "steady_states"):
+            vars(changed).pop(remembered, None)
+        changed._values = {**self._values, **changes}
+        changed._check_values()
+        return changed
+
+
+def _needs(function: Rate, known: list[str], what: str) -> list[str]:
+    """Which of the `known` names a function asks for. With **, it asks for all of them."""
+    arguments = inspect.signature(function).parameters
+    for name, argument in arguments.items():
+        if argument.kind is argument.VAR_KEYWORD:
+            return known
+        if name not in known and argument.default is argument.empty:
+            raise InputError(f"{what} asks for {name!r}, not one of {known}.")
+    return [name for name in arguments if name in known]
