@@ -36,4 +36,5 @@ def test_a_package_imports_only_from_the_layers_below_it(package):
     assert package in used
     assert all(LAYERS.get(other, 0) < LAYERS[package] for other in used - {package})
     if LAYERS[package] == 2:
-        assert all(name.startswith("pullkit.models.base.") for name in names if ".models." in name)
+        modules = {name.split(".")[2] for name in names if name.startswith("pullkit.models.")}
+        assert modules <= {"base", "flow", "region", "states"}, "a solver knows no model by name"

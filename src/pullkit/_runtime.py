@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
+from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -43,6 +45,13 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
             _settings.CACHE_DIR = previous
 
     return decorate
+
+
+def aligned_zeros(rows: int, length: int) -> NDArray[np.float64]:
+    """Rows that start on cache lines if `length` is a multiple of 8, for faster vector loops."""
+    buffer = np.zeros(rows * length + 8)
+    skip = -buffer.ctypes.data % 64 // 8
+    return buffer[skip : skip + rows * length].reshape(rows, length)
 
 
 def thread_count() -> int:

@@ -16,25 +16,38 @@ def generator(model, shape, direction="up", force=0.0):
     return (matrix - sparse.diags_array(matrix.sum(axis=1))).tocsr()
 
 
+def solve(matrix, vector):
+    return spsolve(matrix.tocsc(), vector, permc_spec="MMD_AT_PLUS_A")
+
+
 def stationary(model, shape):
-    system = generator(model, shape).T.tolil()
-    pinned = np.ravel_multi_index(model.steady_states[0].round().astype(int), shape)
-    system[pinned, :] = 0
-    system[pinned, pinned] = 1
-    law = spsolve(system.tocsr(), 1.0 * (np.arange(system.shape[0]) == pinned))
+    rest = generator(model, shape).T.tocsr()
+    # The answer is most accurate if a likely state is pinned, so each well is tried.
+    laws = []
+    for well in model.steady_states[[0, 2]]:
+        pinned = np.arange(rest.shape[0]) == np.ravel_multi_index(well.round().astype(int), shape)
+        law = 1.0 * pinned
+        law[~pinned] = solve(rest[~pinned][:, ~pinned], -rest[~pinned] @ law)
+        laws.append(law)
+    law = min(laws, key=lambda law: np.abs(law).sum())
     return law / law.sum()
 
 
-def switching_probability(model, shape, pulse):
-    sign = 1 if pulse.direction == "up" else -1
+def committor(model, shape, direction):
+    sign = 1 if direction == "up" else -1
     n = sign * np.indices(shape)[model.reporter].ravel()
-    home, target = sign * np.array(model.endpoints(pulse.direction))
-    between, committor = (home < n) & (n < target), 1.0 * (n >= target)
+    home, target = sign * np.array(model.endpoints(direction))
+    between, result = (home < n) & (n < target), 1.0 * (n >= target)
     rest = generator(model, shape)[between]
-    committor[between] = spsolve(rest[:, between], -rest @ committor)
-    mass = stationary(model, shape) * (n < sign * model.steady_states[1, model.reporter])
+    result[between] = solve(rest[:, between], -rest @ result)
+    return result
+
+
+def switching_probability(model, shape, pulse):
+    high = np.indices(shape)[model.reporter].ravel() > model.steady_states[1, model.reporter]
+    mass = stationary(model, shape) * (high == (pulse.direction == "down"))
     for force, duration in pulse.segments:
         mass = expm_multiply(
             generator(model, shape, pulse.direction, force).T * duration, mass / mass.sum()
         )
-    return mass @ committor
+    return mass @ committor(model, shape, pulse.direction)

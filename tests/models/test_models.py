@@ -78,7 +78,7 @@ BIRTH, DEATH = ({"n": 1}, lambda: 20), ({"n": -1}, lambda n: n)
 @pytest.mark.parametrize(
     ("species", "reactions", "cause"),
     [
-        (["n", "a", "b"], [BIRTH, DEATH], "one or two species.*has 3"),
+        (["n"], [({"n": 1}, lambda n: n ^ 2), DEATH], r"uses \^.*Write \*\*"),
         (["n"], [({"n": 1}, lambda n: n - 1), DEATH], r"negative rate \(-1\) at n = 0"),
         (["n"], [BIRTH, ({"n": -1}, lambda: 1)], "could make n negative"),
         (["n"], [BIRTH, ({"x": 1}, lambda: 1)], "must change n"),
@@ -93,7 +93,7 @@ def test_a_bad_network_is_refused(species, reactions, cause):
 
 
 def test_a_rate_that_turns_negative_far_out_is_refused_by_the_solver():
-    network = pk.Network(["n"], [({"n": 1}, lambda n: 50 - n), DEATH])
+    network = pk.Network(["n"], [({"n": 1}, lambda n: 50.5 - n), DEATH])
     with pytest.raises(pk.InputError, match="negative rate"):
         pk.exact.stationary(network)
 

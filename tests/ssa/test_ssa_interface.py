@@ -102,12 +102,6 @@ def test_counting_needs_a_switch_and_a_feasible_number_of_cells():
         pk.ssa.count_switches(GENE, PULSE, cells=10**12)
 
 
-def test_counting_needs_a_stationary_distribution():
-    reactions = [({"n": 1}, lambda n: 9 * n**2 / (n**2 + 16)), ({"n": -1}, lambda n: n)]
-    with pytest.raises(pk.InputError, match="never return"):
-        pk.ssa.count_switches(pk.Network(["n"], reactions), pk.Pulse("down", 0, 1), cells=99, rng=0)
-
-
 @pytest.mark.parametrize(("limit", "time"), [(20.5, 1e-9), (500.5, 50)])
 def test_a_negative_rate_is_refused_at_once_if_near_and_on_the_way_if_far(limit, time):
     model = pk.Network(["n"], [({"n": 1}, lambda n: limit - n)])

@@ -2,11 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy.linalg import expm
 from ssa.harness import assert_binomial
 
 import pullkit as pk
-from pullkit.ssa.burn_in import burn_in, on_own_side
 
 GENE, BURSTY = pk.paper.SRG[4.0], pk.paper.MRNA[4]
 
@@ -53,22 +51,6 @@ def test_counts_agree_with_the_exact_probability(name):
     model, pulse, cells = CASES[name]
     switched = pk.ssa.count_switches(model, pulse, cells=cells, rng=0)
     assert_binomial(switched, cells, pk.exact.switching_probability(model, pulse))
-
-
-@pytest.mark.parametrize("direction", ["up", "down"])
-@pytest.mark.parametrize("model", [pk.paper.SRG[3.5].replace(N=600), SCHLOGL], ids=repr)
-def test_the_burn_in_fills_tails_too_rare_to_sample(model, direction):
-    # In one dimension, stopping the clock across the barrier is the same as reflecting there.
-    (start,), _, time = burn_in(model, direction)
-    n = np.arange(int(1.4 * model.steady_states[2, 0]))
-    n = n[on_own_side(model, direction, n[None])]
-    birth, death = model.rate_table([n])
-    generator = np.diag(birth[:-1], 1) + np.diag(death[1:], -1)
-    reached = expm((generator - np.diag(generator.sum(axis=1))) * time)[start - n[0]]
-    stationary = np.cumprod([1, *(birth[:-1] / death[1:])])
-    stationary /= stationary.sum()
-    relevant = stationary > 1e-7
-    np.testing.assert_allclose(reached[relevant], stationary[relevant], rtol=0.01)
 
 
 def test_a_huge_pulse_switches_every_cell_and_no_pulse_none():

@@ -101,7 +101,7 @@ def states_of(region: Region) -> Index:
 
 
 def by_copy_number(states: Index, logs: Array) -> Array:
-    """Logarithms over `states`, spread over one axis for each species; -inf where no cell can be."""
+    """Logarithms over `states`, with one axis for each species; -inf where no cell can be."""
     shape = (*logs.shape[:-1], *(states.max(axis=0) + 1).tolist())
     if math.prod(shape) > max(_MAX_ENTRIES, logs.size):
         raise SolverLimitError(

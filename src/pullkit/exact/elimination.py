@@ -14,10 +14,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pullkit._runtime import compiled
+from pullkit._runtime import aligned_zeros, compiled
 from pullkit.models.region import Array, Index
 
 _FUSED = {"contract", "reassoc", "nsz"}
+_PANEL = 8  # pivots at a time: the update is then limited by arithmetic, not by memory
+
+# For steps that run once a level and allocate nothing. Counting the references to their arrays
+# would take most of the time on thin levels.
+_per_level = compiled(fastmath=_FUSED, _nrt=False)
 
 
 class Factors(NamedTuple):
@@ -31,47 +36,64 @@ class Factors(NamedTuple):
     widest: int
 
 
-@compiled(fastmath=_FUSED)
+@_per_level
 def _invert(block: Array, exits: Array, pivots: Array) -> None:
-    """Turn rates between states, and out of them, into sojourn times (Gauss-Jordan, in place)."""
-    size = len(exits)
-    # Four pivots at a time: the update is then limited by arithmetic, not by memory.
-    for first in range(0, size, 4):
-        last = min(first + 4, size)
+    """Turn rates between states, and out of them, into sojourn times (Gauss-Jordan, in place).
+
+    The rows of `block` are padded with zeros to a multiple of `_PANEL`.
+    """
+    size, width = block.shape
+    for first in range(0, size, _PANEL):
+        last = min(first + _PANEL, size)
         for k in range(first, last):
             total = exits[k]
             for j in range(k + 1, size):
                 total += block[k, j]
             block[k, k] = 1.0
             exits[k] /= total
-            for j in range(size):
+            for j in range(width):
                 pivots[0, j] = block[k, j] / total
             for i in range(first, last):
                 factor = block[i, k]
                 if i != k:
                     block[i, k] = 0.0
                     exits[i] += factor * exits[k]
-                    for j in range(size):
+                    for j in range(width):
                         block[i, j] += factor * pivots[0, j]
-            for j in range(size):
+            for j in range(width):
                 block[k, j] = pivots[0, j]
-        if size <= 4:
-            return
-        for k in range(4):
-            for j in range(size):
-                pivots[k, j] = block[first + k, j] if first + k < last else 0.0
-        k1, k2, k3 = min(first + 1, last - 1), min(first + 2, last - 1), last - 1
-        for i in range(size):
-            if first <= i < last:
-                continue
-            a, b, c, d = block[i, first], block[i, k1], block[i, k2], block[i, k3]
-            for k in range(first, last):
-                exits[i] += block[i, k] * exits[k]
-                block[i, k] = 0.0
-            for j in range(size):
-                block[i, j] += (
-                    a * pivots[0, j] + b * pivots[1, j] + c * pivots[2, j] + d * pivots[3, j]
-                )
+        if size > _PANEL:
+            _apply_panel(block, exits, pivots, first, last)
+
+
+@compiled(inline="always")
+def _apply_panel(block: Array, exits: Array, pivots: Array, first: int, last: int) -> None:
+    """Eliminate the finished rows from `first` up to `last` from all the others."""
+    size, width = block.shape
+    for k in range(_PANEL):
+        for j in range(width):
+            pivots[k, j] = block[first + k, j] if first + k < last else 0.0
+    for i in range(size):
+        if first <= i < last:
+            continue
+        row, into = block[i], block[i, first:]
+        a, b, c, d = into[0], into[1], into[2], into[3]
+        e, f, g, h = into[4], into[5], into[6], into[7]
+        leaving = 0.0
+        for k in range(last - first):
+            leaving += into[k] * exits[first + k]
+        exits[i] += leaving
+        for k in range(_PANEL):
+            into[k] = 0.0
+        for j in range(width):
+            near = a * pivots[0, j] + b * pivots[1, j] + c * pivots[2, j] + d * pivots[3, j]
+            far = e * pivots[4, j] + f * pivots[5, j] + g * pivots[6, j] + h * pivots[7, j]
+            row[j] += near + far
+
+
+@compiled(inline="always")
+def _padded(size: int) -> int:
+    return -(-size // _PANEL) * _PANEL
 
 
 @compiled(inline="always")
@@ -82,17 +104,18 @@ def _block(factors: Factors, level: int) -> NDArray[np.floating]:
 
 
 @compiled(fastmath=_FUSED)
-def _eliminate(factors: Factors, killing: Array) -> None:
+def _eliminate(factors: Factors, killing: Array, work: Array) -> None:
     levels, _, offsets, rates, targets, widest = factors
-    exits, visits, pivots = np.empty(widest), np.empty(widest), np.empty((4, widest))
+    exits, visits = np.empty(widest), np.empty(widest)
     sources, landings = np.empty((2, len(rates) * widest), dtype=np.uint64)
     strengths, climbs = np.empty(len(rates) * widest), 0
-    work, previous = np.empty((2, widest * widest)), np.empty((0, 0))
+    pivots, previous = work[2, : _PANEL * _padded(widest)].reshape(_PANEL, -1), np.empty((0, 0))
     for level in range(len(offsets) - 1):
         before, start, stop = levels[max(level - 1, 0)], levels[level], levels[level + 1]
-        block = work[level % 2, : (stop - start) ** 2].reshape(stop - start, stop - start)
+        size = stop - start
+        block = work[level % 2, : size * _padded(size)].reshape(size, _padded(size))
         block[:] = 0.0
-        for a in range(stop - start):
+        for a in range(size):
             leaving = 0.0
             visits[: start - before] = 0.0
             for r in range(len(rates)):
@@ -112,10 +135,11 @@ def _eliminate(factors: Factors, killing: Array) -> None:
                 block[a, landings[edge]] += visits[sources[edge]] * strengths[edge]
             killing[start + a] += lost
             exits[a] = leaving + killing[start + a]
-        _invert(block, exits[: stop - start], pivots)
-        stored = factors.blocks[offsets[level] : offsets[level + 1]]
-        for j in range(len(stored)):
-            stored[j] = work[level % 2, j]
+        _invert(block, exits, pivots)
+        stored = _block(factors, level)
+        for a in range(size):
+            for j in range(size):
+                stored[a, j] = block[a, j]
         previous, climbs = block, 0
         for r in range(len(rates)):
             for i in range(start, stop):
@@ -123,6 +147,29 @@ def _eliminate(factors: Factors, killing: Array) -> None:
                     sources[climbs], landings[climbs] = i - start, targets[r, i] - stop
                     strengths[climbs] = rates[r, i]
                     climbs += 1
+
+
+@compiled()
+def _eliminate_a_line(factors: Factors, killing: Array) -> None:
+    """`_eliminate` where every level is one state: bookkeeping would cost more than the sums."""
+    forward, backward = _line_rates(factors)
+    lost = 0.0  # the chance that an excursion into the earlier states is killed
+    for i in range(len(killing)):
+        killed = killing[i] + backward[i] * lost
+        factors.blocks[i] = time = 1 / (forward[i] + killed)
+        lost = killed * time
+
+
+@compiled()
+def _line_rates(factors: Factors) -> tuple[Array, Array]:
+    """The rates to the next state and to the one before."""
+    rates, targets = factors.rates, factors.targets
+    forward, backward = np.zeros(rates.shape[1]), np.zeros(rates.shape[1])
+    for r in range(len(rates)):
+        for i in range(len(forward)):
+            forward[i] += rates[r, i] * (targets[r, i] > i)
+            backward[i] += rates[r, i] * (0 <= targets[r, i] < i)
+    return forward, backward
 
 
 def eliminate(
@@ -142,11 +189,15 @@ def eliminate(
         targets,
         int(sizes.max()),
     )
-    _eliminate(factors, killing.copy())
+    if factors.widest == 1:
+        _eliminate_a_line(factors, killing)
+    else:  # room for this level's block, the last one's and the pivots
+        work = aligned_zeros(3, _PANEL * -(-factors.widest // _PANEL) * (factors.widest + _PANEL))
+        _eliminate(factors, killing.copy(), work)
     return factors
 
 
-@compiled(fastmath=_FUSED)
+@_per_level
 def _add_sojourns(factors: Factors, level: int, arrivals: Array, out: Array) -> None:
     """Add arrivals @ block to the level's part of `out`, and clear `arrivals`."""
     block = _block(factors, level)
@@ -158,7 +209,7 @@ def _add_sojourns(factors: Factors, level: int, arrivals: Array, out: Array) -> 
             row[j] += arriving * block[i, j]
 
 
-@compiled()
+@_per_level
 def _add_flow(factors: Factors, source: int, level: int, mass: Array, arrivals: Array) -> None:
     """Add the flow of `mass` from the level `source` into the neighbouring `level`."""
     levels, rates, targets = factors.levels, factors.rates, factors.targets
@@ -171,13 +222,9 @@ def _add_flow(factors: Factors, source: int, level: int, mass: Array, arrivals: 
 
 @compiled(fastmath=_FUSED)
 def _along_a_line(factors: Factors, source: Array) -> Array:
-    """`sojourn_times` where every level is one state: bookkeeping would cost more than the sums."""
-    size, rates, targets = len(source), factors.rates, factors.targets
-    forward, backward, out = np.zeros(size), np.zeros(size), np.empty(size)
-    for r in range(len(rates)):
-        for i in range(size):
-            forward[i] += rates[r, i] * (targets[r, i] > i)
-            backward[i] += rates[r, i] * (0 <= targets[r, i] < i)
+    """`sojourn_times` where every level is one state."""
+    size, (forward, backward) = len(source), _line_rates(factors)
+    out = np.empty(size)
     out[0] = source[0] * factors.blocks[0]
     for i in range(1, size):
         out[i] = source[i] * factors.blocks[i] + forward[i - 1] * factors.blocks[i] * out[i - 1]
@@ -203,11 +250,13 @@ def _first_passes(factors: Factors, source: Array) -> Array:
     return out
 
 
-@compiled()
 def sojourn_times(factors: Factors, source: Array) -> Array:
     """Solve x (diag(killing) - Q) = source."""
-    if factors.widest == 1:
-        return _along_a_line(factors, source)
+    return (_along_a_line if factors.widest == 1 else _across_levels)(factors, source)
+
+
+@compiled()
+def _across_levels(factors: Factors, source: Array) -> Array:
     out, arrivals = _first_passes(factors, source), np.zeros(factors.widest)
     for level in range(len(factors.levels) - 3, -1, -1):
         _add_flow(factors, level + 1, level, out, arrivals)
@@ -215,7 +264,7 @@ def sojourn_times(factors: Factors, source: Array) -> Array:
     return out
 
 
-@compiled()
+@compiled(_nrt=False)
 def _merge(values: Array, logs: Array, start: int, stop: int, scale: float) -> float:
     """Finish one level, and bring it to order 1 so that nothing underflows. Return its scale.
 
@@ -232,11 +281,11 @@ def _merge(values: Array, logs: Array, start: int, stop: int, scale: float) -> f
         carried_share, direct_share = np.exp(log_carried - merged), np.exp(np.log(direct) - merged)
     for i in range(start, stop):
         if carried > 0:
-            values[i] *= carried_share / carried
+            values[i] = values[i] / carried * carried_share
         if direct > 0:
             values[i] += logs[i] / direct * direct_share
-        logs[i] = np.log(values[i]) + merged
-    return merged  # type: ignore[no-any-return]
+        logs[i] = merged if values[i] == 1 else np.log(values[i]) + merged
+    return merged
 
 
 @compiled()
@@ -255,7 +304,7 @@ def log_sojourn_times(factors: Factors, source: Array) -> Array:
     return logs
 
 
-@compiled(fastmath=_FUSED)
+@_per_level
 def _expect(factors: Factors, level: int, neighbour: int, gains: Array, out: Array) -> None:
     """Set the level's part of `out`: what is gained in it, and on a jump into the `neighbour`."""
     levels, rates, targets = factors.levels, factors.rates, factors.targets

@@ -26,7 +26,7 @@ def evolve(
     space = StateSpace(model, start[None], pulsed=pulse is not None)
     seed, landmarks = start[space.axes, None], start[None]
     with contextlib.suppress(InputError):  # a model with no start of its own has no fixed points
-        landmarks = np.vstack([model.find_steady_states()[:3], start])
+        landmarks = np.vstack([model.zeros[:3], start])
     box = first_box(space, landmarks)
     allowed = _EDGE_MASS if len(space.axes) > 1 else _EDGE_MASS_ALONE
     segments = pulse.segments if pulse else ()

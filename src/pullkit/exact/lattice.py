@@ -75,7 +75,8 @@ class Chain(NamedTuple):
             space = self.region.space
             raise SolverLimitError(
                 f"{space.model!r} needs {self.factor_bytes / 1e9:.3g} GB of factors for its "
-                f"{len(self.region):,} states ({space.extent(self.region.box)}). The exact solver's "
-                f"limit is {MAX_STATES:,} states and {MAX_FACTOR_BYTES / 1e9:g} GB. {_ADVICE}"
+                f"{len(self.region):,} states ({space.extent(self.region.box)}). "
+                f"The exact solver's limit is {MAX_STATES:,} states and "
+                f"{MAX_FACTOR_BYTES / 1e9:g} GB. {_ADVICE}"
             )
         return self

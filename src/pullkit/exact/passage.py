@@ -68,8 +68,8 @@ def crossing(region: Region, home: int, target: int, log_law: Array | None = Non
     log_share = log_sum(log_law[at_home])
     if between.any():
         scale = log_flux.max()
-        inflow = np.bincount(landings, np.exp(log_flux - scale), len(region))[numbers]
-        on_the_way = np.log(sojourn_times(factors, inflow).sum() + 1e-300) + scale
+        inflow = np.bincount(landings, np.exp(log_flux - scale), len(region)).astype(float)
+        on_the_way = np.log(sojourn_times(factors, inflow[numbers]).sum() + 1e-300) + scale
         log_share = float(np.logaddexp(log_share, on_the_way))
     return Crossing(region, committor, log_share - log_sum(log_flux + committor[landings]))
 

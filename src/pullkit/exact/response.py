@@ -84,7 +84,7 @@ def _held_beyond(solution: Rest, view: Window, pulse: AnyPulse) -> Mask:
     weakest = min(force for force, time in pulse.segments)
     drift = region.space.steps[:, 0] @ region.rates(weakest)[:, view.far]
     _, target = solution.landmarks.endpoints(pulse.direction)
-    return (sign * drift > 0) & (sign * (region.rows[view.far] - target) > 0)  # type: ignore[no-any-return]
+    return (sign * drift > 0) & (sign * (region.rows[view.far] - target) > 0)
 
 
 def _evolve(
@@ -146,7 +146,9 @@ def _evolve(
     return log_sum(start + counted), start
 
 
-def _in_stretches(region: Region, rates: Array, mass: Array, time: float, log_floor: float) -> Array:
+def _in_stretches(
+    region: Region, rates: Array, mass: Array, time: float, log_floor: float
+) -> Array:
     """Uniformization, cut short once an overwhelming pulse has frozen all the cells."""
     moving = rates.any(axis=0)
     stretch = time * min(1.0, 2e8 / (updates(region, rates, time) + 1))

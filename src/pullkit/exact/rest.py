@@ -67,16 +67,15 @@ class Rest:
         self._log_passages: dict[Direction, float] = {}
         self._lock = threading.Lock()
         model.space.require_start(parity=True)
-        self._zeros = model.find_steady_states()
-        if not len(self._zeros):
+        if not len(self.model.zeros):
             raise InputError(f"{model!r} has no steady state, so no stationary distribution.")
-        box = first_box(model.space, self._zeros)
+        box = first_box(model.space, self.model.zeros)
         while True:
             self.region = region = self._explore(box)
             self._closed = [passage.log_stationary(region, part) for part in region.closed_classes]
             self._draining = self._draining_sides()
             laws = [*self._closed, *self._draining.values()]
-            edges = self._zeros, _REPORTER_EDGE, _HIDDEN_EDGE
+            edges = self.model.zeros, _REPORTER_EDGE, _HIDDEN_EDGE
             cramped = np.any([region.cramped(law, *edges) for law in laws], axis=0)
             if not cramped.any():
                 break
@@ -129,7 +128,7 @@ class Rest:
 
     def log_switching_time(self, direction: Direction) -> float:
         """The log mean time to a spontaneous switch; infinite from a state that is never left."""
-        if self._returning_law(direction) is not None:
+        if self._returning_law is not None:
             return self._crossing(direction, None).log_time
         if direction not in self._log_passages:
             _, arrived = self._ends(direction)
@@ -148,18 +147,19 @@ class Rest:
         way_gone = (self.region.rows - home) / (target - home)
         return way_gone <= 0, way_gone >= 1
 
-    def _returning_law(self, direction: Direction) -> Array | None:
+    @functools.cached_property
+    def _returning_law(self) -> Array | None:
         """The stationary law, if there is only one and its cells switch to and fro."""
         closed, *others = self.region.closed_classes
-        visits_both = all(closed[end].any() for end in self._ends(direction))
+        visits_both = all(closed[end].any() for end in self._ends("up"))
         return self._closed[0] if visits_both and not others else None
 
     def _draining_sides(self) -> dict[Direction, Array]:
         """The law of a side that cells leave for good, if each is put back at the barrier."""
         region = self.region
-        if region.is_connected or len(self._zeros) != 3:
+        if region.is_connected or len(self.model.zeros) != 3:
             return {}
-        saddle, trapped = self._zeros[1], np.any(region.closed_classes, axis=0)
+        saddle, trapped = self.model.zeros[1], np.any(region.closed_classes, axis=0)
         barrier = self._landmarks.barrier if self._landmarks else saddle[self.model.reporter]
         laws = {}
         for direction in DIRECTIONS:
@@ -176,7 +176,7 @@ class Rest:
     def _explore(self, box: Box, direction: Direction | None = None) -> Region:
         space = self.model.space
         check_box(space, box)
-        region = space.explore_around(box, self._zeros, direction)
+        region = space.explore_around(box, self.model.zeros, direction)
         check_states(space, box, len(region))
         return region
 
@@ -185,7 +185,7 @@ class Rest:
         with self._lock:
             if (direction, box) not in self._crossings:
                 region = self.region if box is None else self._explore(box, direction)
-                law = self._returning_law(direction) if box is None else None
+                law = self._returning_law if box is None else None
                 ends = self.landmarks.endpoints(direction)
                 self._crossings[direction, box] = passage.crossing(region, *ends, law)
             return self._crossings[direction, box]

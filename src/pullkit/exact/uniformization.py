@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.special import gammaln
 
-from pullkit._runtime import compiled
+from pullkit._runtime import aligned_zeros, compiled
 from pullkit.errors import SolverLimitError
 from pullkit.models.region import OUTSIDE, Array, Index, Region
 
@@ -53,7 +53,7 @@ def uniformize(
     shifts[: len(rates)] = region.space.steps @ region.hull.strides
     margin = _rounded_up(np.abs(shifts).max(), 8)
     cells = region.hull.cells(region.points) + margin
-    table = _aligned_zeros(len(shifts) + 4, _rounded_up(region.hull.size, 32) + 2 * margin)
+    table = aligned_zeros(len(shifts) + 4, _rounded_up(region.hull.size, 32) + 2 * margin)
     for arriving, shift, rate in zip(table, shifts, rates, strict=False):
         arriving[cells + shift] = rate / fastest
     table[-4, cells] = 1 - leaving / fastest
@@ -95,13 +95,6 @@ def _poisson_weights(mean: float, log_error: float) -> tuple[int, Array]:
 
 def _rounded_up(count: int, multiple: int) -> int:
     return int(-(-count // multiple) * multiple)
-
-
-def _aligned_zeros(rows: int, length: int) -> Array:
-    """Rows that start on cache lines, which makes the loop below half as fast again."""
-    buffer = np.zeros(rows * length + 8)
-    skip = -buffer.ctypes.data % 64 // 8
-    return buffer[skip : skip + rows * length].reshape(rows, length)
 
 
 @compiled(fastmath={"contract"})

@@ -76,7 +76,9 @@ def _furnished(solution: Rest, direction: Direction, box: Box, points: Index) ->
     space, (low, barrier, high) = solution.model.space, solution.landmarks
     # The window may outgrow the region at rest, whose edges hold no mass.
     seeds = points.compress(solution.region.find(points) != OUTSIDE, axis=1)
-    reached = space.explore(box, seeds, direction, points=points)
+    # To weed out a few states, which would only stay empty, is not worth a search.
+    prune = seeds.shape[1] < 0.8 * points.shape[1]
+    reached = space.explore(box, seeds, direction, points=points, prune=prune)
     check_states(space, box, len(reached))
     chain = Chain.of(reached)
     region = chain.region
@@ -133,7 +135,7 @@ def _hidden_species(solution: Rest) -> _Hidden:
     model, region, conditional = solution.model, solution.region, _conditional(solution)
     values = region.points[1:] ** _POWER
     mean, square = (
-        np.array([np.bincount(region.rows, conditional * value**order) for value in values])
+        np.array([np.bincount(region.rows, conditional * value**order) for value in values], float)
         for order in (1, 2)
     )
     flow, speeds = Flow(model.space), np.zeros(len(region.points))
@@ -183,4 +185,4 @@ def _driven(solution: Rest, pulse: AnyPulse, rows: Index, counts: Array) -> Arra
     push = pulled[:, 0] - model.drift(space.counts(points[:, 0]))[space.axes[1:]]
     relaxation = np.fmax(pulled[:, 0] - np.einsum("aar->ar", pulled[:, 1:]), 1e-9)
     exposure = -np.expm1(-relaxation * pulse.duration) / relaxation
-    return np.fmax(counts + push * exposure, 0)
+    return np.fmax(counts + push * exposure, 0)  # type: ignore[no-any-return]

@@ -129,9 +129,16 @@ class Model(ABC):
         return change / np.diag(above - below)
 
     @cached_property
+    def zeros(self) -> Array:
+        """What `find_steady_states` returns, remembered."""
+        states = self.find_steady_states()
+        states.flags.writeable = False
+        return states
+
+    @cached_property
     def steady_states(self) -> Array:
         """The copy numbers at the low state, the barrier and the high state, shape (3, species)."""
-        states = self.find_steady_states()
+        states = self.zeros
         if len(states) != 3:
             found = ", ".join(f"{q:.4g}" for q in states[:, self.reporter] / self.N)
             raise NotBistableError(
@@ -140,7 +147,6 @@ class Model(ABC):
                 "and a switch needs two stable ones with an unstable one between them."
             )
         self._check_stability(states)
-        states.flags.writeable = False
         return states
 
     def _check_stability(self, states: Array) -> None:  # noqa: B027
@@ -218,11 +224,17 @@ class Model(ABC):
                 "WKB needs a model of one species, or one with a reduced Hamiltonian. "
                 "Use the exact solver or Gillespie for this one."
             )
-        counts = self.space.counts(self.N * np.asarray(q, dtype=float)[None])
+        n = self.N * np.asarray(q, dtype=float)[None]
+        counts = n if len(self.species) == 1 else self.space.counts(n)
         # Between whole counts, where no cell is, a rate such as n (n - 1) may dip below 0.
         resting = np.maximum(self.unchecked_rates(counts), 0)
         gains = [self.unchecked_gains(direction, counts) for direction in DIRECTIONS]
-        return np.concatenate([resting, *gains]) / self.N
+        return np.concatenate([resting, *gains]) / self.N  # type: ignore[no-any-return]
+
+    def check_profiles(self, q: Array, direction: Direction, force: float) -> None:
+        """Refuse rates that are unusable at the whole counts nearest to `q`."""
+        if len(self.species) == 1:
+            self.rate_table([np.rint(self.N * q)], direction, force)
 
     def terms(self, direction: Direction, force: float | Array) -> list[Term]:
         """The terms of the Hamiltonian under a force, one for each row of `profiles`."""

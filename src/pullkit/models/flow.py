@@ -58,7 +58,7 @@ class Flow:
 
     def positions(self, states: Array) -> Array:
         """The points x (axes, n) of copy numbers (n, species)."""
-        return states.T[np.array(self.space.axes)[self.many]].astype(float)
+        return states.T[np.array(self.space.axes)[self.many]].astype(float)  # type: ignore[no-any-return]
 
     def box_around(self, states: Array, reporter_width: float, other_width: float) -> Box:
         """A box from 0 to so many standard deviations above each of `states` (n, species).

@@ -178,14 +178,16 @@ class Network(Model):
         """The states that cells can reach from `start`."""
         return StateSpace(self, self._starts())
 
-    @cached_property
-    def _zeros(self) -> Array:
+    def find_steady_states(self) -> Array:
+        """Every zero of the rate equations with up to a million copies of each species."""
         self.space.require_start()
         return steady_states(self.space)
 
-    def find_steady_states(self) -> Array:
-        """Every zero of the rate equations with up to a million copies of each species."""
-        return self._zeros.copy()
+    def check_profiles(self, q: Array, direction: Direction, force: float) -> None:
+        """Refuse rates that are unusable at the states nearest to `q`."""
+        points = np.rint(self.N * q).astype(np.int64).reshape(1, -1)
+        points = points.compress(self.space.on_lattice(points), axis=1)
+        self.space.checked_rates(points, direction, force)
 
     def _check_stability(self, states: Array) -> None:
         growth = np.linalg.eigvals(Flow(self.space).jacobians(states)).real.max(axis=1)
@@ -204,7 +206,7 @@ class Network(Model):
         """A copy with some parameters changed."""
         self.check_names(changes)
         changed = copy.copy(self)
-        for remembered in ("space", "_zeros", "steady_states"):
+        for remembered in ("space", "zeros", "steady_states"):
             vars(changed).pop(remembered, None)
         changed._values = {**self._values, **changes}
         changed._check_values()

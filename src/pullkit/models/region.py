@@ -1,6 +1,7 @@
 """A finite set of states, and the jumps between them."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -31,7 +32,7 @@ class Box(NamedTuple):
     high: tuple[int, ...]
 
     @classmethod
-    def between(cls, low: Index | Array, high: Index | Array) -> "Box":
+    def between(cls, low: Iterable[float], high: Iterable[float]) -> "Box":
         """The box with these corners, cut off at zero."""
         return cls(tuple(max(int(n), 0) for n in low), tuple(int(n) for n in high))
 
@@ -79,7 +80,7 @@ class Box(NamedTuple):
     def grown(self, axes: Mask, share: float) -> "Box":
         """The box with the chosen axes longer by `share`, and by a little if they are short."""
         room = share * np.array(self.shape) + 2
-        return Box.between(np.array(self.low), self.high + axes * room)
+        return Box.between(self.low, self.high + axes * room)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +109,7 @@ class Region:
     targets: NDArray[np.int32]
 
     def __len__(self) -> int:
-        return self.points.shape[1]
+        return len(self.rows)
 
     @property
     def rows(self) -> Index:
@@ -230,7 +231,9 @@ class Region:
         classes = self.closed_classes
         found = [i for i, part in enumerate(classes) if within is None or part[within].any()]
         if len(found) > 1:
-            one, other = (self.space.describe(self.points[:, classes[i].argmax()]) for i in found[:2])
+            one, other = (
+                self.space.describe(self.points[:, classes[i].argmax()]) for i in found[:2]
+            )
             raise InputError(
                 f"{self.space.model!r} has more than one stationary distribution: a cell at "
                 f"{one} never reaches {other}, nor the other way round. Both are absorbing, or "

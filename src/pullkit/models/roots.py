@@ -43,13 +43,13 @@ def _zeros(flow: Flow) -> Array:
     curves = np.empty((size, len(held), len(grid)))
     curves[:] = np.tile(guesses, size)[:, None]
     curves[held, np.arange(len(held))] = grid
-    zeros = []
     for zoom in range(_ZOOMS + 1):
         drift = _settle(flow, curves, held)
         sign = np.sign(drift)
-        # Of a stretch on which nothing moves, only the first point is kept.
-        zeros.append(curves[:, (sign == 0) & (np.diff(sign, prepend=1) != 0)][:, :_MAX_BRACKETS])
-        curve, left = np.nonzero(sign[:, :-1] * sign[:, 1:] < 0)
+        if not zoom:
+            at_zero = curves[:, sign[:, 0] == 0, 0]
+        # A drift may also fall to 0 and stay there, where a conserved total is used up.
+        curve, left = np.nonzero((sign[:, :-1] != 0) & (sign[:, :-1] * sign[:, 1:] <= 0))
         right = left + 1
         if zoom == _ZOOMS:
             break
@@ -59,7 +59,7 @@ def _zeros(flow: Flow) -> Array:
             left, right = np.append(left, bottom - 1), np.append(right, bottom + 1)
         curve, left, right = (index[:_MAX_BRACKETS] for index in (curve, left, right))
         if not len(curve):
-            return np.hstack(zeros)
+            return at_zero
         start, end = curves[:, curve, left, None], curves[:, curve, right, None]
         curves, held = start * (1 - _ZOOM) + end * _ZOOM, held[curve]
     start, end = curves[:, curve, left], curves[:, curve, right]
@@ -69,7 +69,7 @@ def _zeros(flow: Flow) -> Array:
     between = np.where(np.floor(start) != np.floor(end), np.rint(between), between)
     # The sign also changes where the others leap from one branch to another.
     continuous = (np.abs(end - start) <= 1e-4 * (1 + start)).all(axis=0)
-    return np.hstack([*zeros, between[:, continuous]])
+    return np.hstack([at_zero, between[:, continuous]])
 
 
 def _dips(drift: Array) -> tuple[Index, Index]:
@@ -84,7 +84,7 @@ def _settle(flow: Flow, curves: Array, held: Index) -> Array:
     """Move the axes that are not held to a steady state, and return the drift of the held one.
 
     The steps are implicit Euler steps, whose length grows as the drift dies away until they are
-    Newton's. `curves` (axes, curves, points) changes in place; NaN marks a point that never settles.
+    Newton's. `curves` (axes, curves, points) changes in place; NaN marks what never settles.
     """
     size = len(curves)
     if size == 1:

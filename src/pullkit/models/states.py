@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 MAX_RATES = 100_000_000
 """The most rates, points times reactions, that are searched for reachable states."""
 
-_MOSTLY = 0.8
-
 
 class StateSpace:
     """Where the cells of a model can be, if they begin at `starts` (cells, species).
@@ -130,25 +128,27 @@ class StateSpace:
         seeds: Index,
         direction: Direction | None = None,
         force: float | None = None,
+        *,
         points: Index | None = None,
+        prune: bool = True,
     ) -> Region:
-        """The states that cells can reach from distinct `seeds` (axes, n) in the box, row by row.
+        """The states that cells can reach from `seeds` (axes, n) in the box, row by row.
 
         With a `direction`, cells may be pulled: by `force`, or else by any force. If `points` are
         given, the search keeps to those. A fault in the rates of a reachable state is refused.
+        Without `prune`, states out of reach may be left in if their rates are sound.
         """
         region, faulty = self._survey(box, direction, force, points)
-        # To weed out a few sound states, which stay empty, is not worth a search.
-        if seeds.shape[1] >= _MOSTLY * len(region) and not faulty.any():
+        if not (prune or faulty.any()):
             return region
         return self._reachable(region, region.find(seeds), faulty, force)
 
     def explore_around(self, box: Box, states: Array, direction: Direction | None = None) -> Region:
-        """The same from the states nearest to fixed points (n, species), which need not be whole."""
+        """The same from the states nearest to fixed points (n, species), whole or not."""
         region, faulty = self._survey(box, direction, None, None)
         if not faulty.any() and region.is_connected:
             return region
-        sound = self._on_lattice(region.points) & ~faulty
+        sound = self.on_lattice(region.points) & ~faulty
         seeds = np.array([region.nearest(state, sound) for state in states])
         return self._reachable(region, seeds, faulty, None)
 
@@ -181,6 +181,14 @@ class StateSpace:
         if len(met := reached[faulty[reached]]):
             raise self.refusal(region.points[:, met[0]], region.direction, force or 0.0)
         return region if len(reached) == len(region) else region.part(np.sort(reached))
+
+    def checked_rates(self, points: Index, direction: Direction, force: float) -> Array:
+        """The rates at points (axes, n) where cells are."""
+        counts = self.counts(points)
+        rates = self.model.unchecked_rates(counts, direction, force)
+        if (faulty := self._judge(counts, rates, None, None)[1]).any():
+            raise self.refusal(points[:, faulty.argmax()], direction if force else None, force)
+        return rates
 
     def check_size(self, box: Box) -> None:
         """Refuse a box that is too large to search, before anything is allocated."""
@@ -231,14 +239,14 @@ class StateSpace:
         if gains is not None and force is None:
             possible |= gains > 0
             usable &= np.isfinite(gains)
-        faulty = ~usable.all(axis=0)
+        faulty: Mask = np.logical_not(usable.all(axis=0))
         for reaction, species in zip(*np.nonzero(self.jumps < 0), strict=True):
             faulty |= possible[reaction] & (counts[species] < -self.jumps[reaction, species])
         for reaction in np.flatnonzero(self._breaks_total):
             faulty |= possible[reaction]
         return possible, faulty
 
-    def _on_lattice(self, points: Index) -> Mask:
+    def on_lattice(self, points: Index) -> Mask:
         """Which points the jumps lead to from the origin, whatever their rates."""
         if not self.has_gaps:
             return np.ones(points.shape[1], dtype=bool)

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pullkit.errors import InputError, SolverLimitError, number
+from pullkit.errors import InputError, SolverLimitError, number, whole_number
 from pullkit.models.base import Model
+from pullkit.models.region import Index
+from pullkit.models.states import StateSpace
 from pullkit.pulse import AnyPulse
-from pullkit.ssa.kernel import Integers
 from pullkit.ssa.randomness import LANES
 from pullkit.ssa.table import Dynamics
 
@@ -47,19 +48,46 @@ def check_model(model: object) -> None:
         raise InputError(f"Expected a model, such as SelfRegulatingGene, not {model!r}.")
 
 
-def pulse_stages(model: Model, pulse: AnyPulse) -> list[tuple[Dynamics, float]]:
-    """The dynamics and the duration of each of a pulse's segments."""
+def check_pulse(pulse: object) -> None:
+    """Refuse anything but a pulse."""
     if not isinstance(pulse, AnyPulse):
         raise InputError(f"Expected a Pulse or a ShapedPulse, not {pulse!r}.")
-    return [(Dynamics(model, pulse.direction, force), time) for force, time in pulse.segments]
 
 
-def check_workload(stages: Iterable[tuple[Dynamics, float]], start: Integers, cells: int) -> None:
-    """Refuse a run that would take days, going by the rates at the start."""
+def starts(model: Model, start: Any, cells: int | None) -> tuple[Index, int]:
+    """One start for all cells or one for each, as rows of copy numbers, and the number of cells."""
+    cells = None if cells is None else whole_number("cells", cells)
+    try:
+        rows = np.asarray(start)
+    except ValueError:
+        raise InputError("Every cell's start needs the same number of copy numbers.") from None
+    if len(model.species) == rows.ndim == 1 and len(rows) > 1 and cells in (None, len(rows)):
+        rows = rows[:, None]
+    if rows.ndim != 2 or rows.shape[1] != len(model.species) or not len(rows):
+        state = model.checked_state(start)
+        if cells is None:
+            raise InputError("Give the number of cells, or one start for each cell.")
+        return state[None], cells
+    if cells not in (None, len(rows)):
+        raise InputError(
+            f"start has {len(rows):,} rows, one for each cell, but cells is {cells:,}."
+        )
+    for value in np.unique(rows).tolist() if rows.dtype.kind in "iuf" else rows.ravel().tolist():
+        whole_number("start", value, positive=False)
+    return rows.astype(np.int64), len(rows)
+
+
+def pulse_stages(space: StateSpace, pulse: AnyPulse) -> list[tuple[Dynamics, float]]:
+    """The dynamics and the duration of each of a pulse's segments."""
+    return [(Dynamics(space, pulse.direction, force), time) for force, time in pulse.segments]
+
+
+def check_workload(stages: Iterable[tuple[Dynamics, float]], points: Index, cells: int) -> None:
+    """Refuse a run that would take days, going by the rates at typical points (axes, n)."""
     reactions = float(_CELL_COST)
     for dynamics, duration in stages:
-        rates = dynamics.model.rate_table(list(start[:, None]), dynamics.direction, dynamics.force)
-        reactions += float(rates.sum()) * duration
+        rates = dynamics.space.checked_rates(points, dynamics.direction, dynamics.force)
+        reactions += float(rates.sum(axis=0).mean()) * duration
     reactions *= max(cells, LANES)
     if reactions > MAX_REACTIONS:
         raise SolverLimitError(

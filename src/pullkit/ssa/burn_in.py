@@ -1,53 +1,53 @@
-"""How cells reach the stationary distribution restricted to their own side of the barrier.
+"""A start for cells of a model that has too many states for `start.starting_laws`.
 
-A cell that strays across the barrier runs on with its clock stopped. Watched in this way, any
-Markov chain has exactly its stationary distribution restricted to the states where the clock
-runs. Discarding such cells instead would deplete the states near a low barrier.
-
-A wall some way down the far slope keeps the excursions short. Under detailed balance, which
-holds for one species with steps of one, it changes nothing. Otherwise it affects only cells that
-must climb several units of the potential to return, and so forget where they turned.
+Cells run from the fixed point for ten relaxation times. One that strays across the barrier runs
+on with its clock stopped, and one that gets to the other stable point is replaced by a copy of
+another. That leaves out the cells which belong to the other well, so it is an approximation.
 """
-
-import math
 
 import numpy as np
 
-from pullkit.models.base import Array, Model
+from pullkit.errors import SolverLimitError
+from pullkit.models.region import Array, Box, Index
+from pullkit.models.states import StateSpace
 from pullkit.pulse import Direction
-from pullkit.ssa.kernel import Integers
+from pullkit.ssa.ensemble import Ensemble
+from pullkit.ssa.start import on_own_side
 from pullkit.ssa.table import Dynamics
 
 _RELAXATION_TIMES = 10.0
-_WALL = 2.5  # widths of the barrier top, where the potential has fallen by about 3
 
 
-def on_own_side(model: Model, direction: Direction, states: Integers) -> np.ndarray:
-    """Which states (species, n) lie on the side of the barrier that a switch leaves."""
-    high = states[model.reporter] > model.steady_states[1, model.reporter]
-    return np.asarray(high == (direction == "down"))
+class BurnIn:
+    """The point to start from, the dynamics to follow, and for how long."""
 
+    def __init__(self, space: StateSpace, direction: Direction) -> None:
+        self._space, self._direction = space, direction
+        model = space.model
+        home, saddle = model.steady_states[0 if direction == "up" else 2], model.steady_states[1]
+        around = Box.between(home[space.axes] - 1, home[space.axes] + 1 + ~space.few)
+        nearby = space.explore_around(around, home[None])
+        self.point = nearby.points[:, [nearby.nearest(home, np.ones(len(nearby), dtype=bool))]]
+        self.dynamics = Dynamics(space, adjust=self._adjust)
+        # The tail towards the barrier fills no faster than cells slide off the barrier. A
+        # conserved total has the rate 0, and is left out.
+        rates = (np.abs(np.linalg.eigvals(model.jacobian(state)).real) for state in (home, saddle))
+        slowest = min(np.sort(rate)[-len(space.axes)] for rate in rates)
+        self.duration = float(_RELAXATION_TIMES / slowest)
 
-def burn_in(model: Model, direction: Direction) -> tuple[Integers, Dynamics, float]:
-    """The state to start from, the dynamics to follow, and for how long."""
-    home, saddle = model.steady_states[0 if direction == "up" else 2], model.steady_states[1]
-    jumps = np.array(model.jumps, dtype=float)
-    growth_rates, modes = np.linalg.eig(model.jacobian(saddle).T)
-    escape = growth_rates.real.max()
-    # The coordinate along which cells run away from the saddle, positive on the far side.
-    outward = modes[:, growth_rates.real.argmax()].real
-    outward = outward * math.copysign(1, outward @ (saddle - home))
-    advances = jumps @ outward
-    noise = model.rate_table(list(saddle[:, None]))[:, 0] @ advances**2
-    wall = outward @ saddle + _WALL * math.sqrt(noise / (2 * escape))
+    def run(self, ensemble: Ensemble, rng: np.random.Generator) -> None:
+        """Bring cells from `point` to their start."""
+        ensemble.advance(self.dynamics, self.duration)
+        stayed = on_own_side(self._space, self._direction, ensemble.points)
+        if stayed.mean() < 0.5:
+            raise SolverLimitError(
+                f"{self._space.model!r} has too many states for its starting law to be computed, "
+                "and its cells switch by themselves during a burn-in. Use ssa.final_states."
+            )
+        copied = rng.choice(np.flatnonzero(stayed), np.count_nonzero(~stayed))
+        ensemble.points[:, ~stayed] = ensemble.points[:, copied]
 
-    def adjust(states: Integers, rates: Array) -> Array:
-        own = on_own_side(model, direction, states)
-        past_wall = outward @ states + advances[:, None] > wall
-        rates[past_wall & (advances[:, None] > 0) & ~own] = 0
-        return own.astype(float)
-
-    # The tail towards the barrier fills no faster than cells slide off the barrier.
-    slowest = min(escape, -np.linalg.eigvals(model.jacobian(home)).real.max())
-    start = np.rint(np.maximum(home, 0)).astype(np.int64)
-    return start, Dynamics(model, adjust=adjust), float(_RELAXATION_TIMES / slowest)
+    def _adjust(self, points: Index, rates: Array) -> Array:
+        origin, target = self._space.model.endpoints(self._direction)
+        rates[:, (points[0] - origin) / (target - origin) >= 1] = 0
+        return on_own_side(self._space, self._direction, points).astype(float)

@@ -9,21 +9,18 @@ A position is the index of a state's first word in the flat table; see `table.Ra
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pullkit._runtime import compiled
-from pullkit.models.base import Array
+from pullkit.models.region import Array, Index
 from pullkit.ssa.randomness import DEPTH, LANES, STREAM_WORDS, Words, draw
-
-Integers = NDArray[np.int64]
 
 
 @compiled(fastmath={"contract"})
 def run_cells(
     table: Words,
     moves: tuple[int, ...],
-    cells: Integers,
-    positions: Integers,
+    cells: Index,
+    positions: Index,
     remaining: Array,
     streams: Words,
     rounds: int,

@@ -1,32 +1,32 @@
-"""The copy numbers of cells that start together, at given times."""
+"""The copy numbers of cells from a given start, at given times."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pullkit.errors import number, whole_number
+from pullkit.errors import number
 from pullkit.models.base import Model
+from pullkit.models.region import Index
+from pullkit.models.states import StateSpace
 from pullkit.pulse import AnyPulse
 from pullkit.ssa import arguments
 from pullkit.ssa.arguments import Seed
 from pullkit.ssa.ensemble import batches
-from pullkit.ssa.kernel import Integers
 from pullkit.ssa.table import Dynamics
 
 
 def final_states(
     model: Model,
     *,
-    start: Sequence[int],
+    start: ArrayLike,
     time: float,
-    cells: int,
+    cells: int | None = None,
     pulse: AnyPulse | None = None,
     pulse_start: float = 0.0,
     rng: Seed = None,
     progress: bool = False,
-) -> Integers:
+) -> Index:
     """Simulate independent cells, and return their copy numbers at the end.
 
     Parameters
@@ -34,11 +34,12 @@ def final_states(
     model
         Any model; it need not be bistable.
     start
-        The copy number of each species at time 0.
+        The copy number of each species at time 0, or an array (cells, species) with one such
+        row for each cell, as this function returns.
     time
         When to read the cells. It may fall before, within or after the pulse.
     cells
-        How many cells to simulate.
+        How many cells to simulate. It may be left out if each has a start of its own.
     pulse, pulse_start
         A square or shaped pulse, and the time at which it begins.
     rng
@@ -54,8 +55,8 @@ def final_states(
     Raises
     ------
     SolverLimitError
-        If the run would take more than 1e13 reactions, or the cells spread over a box of more
-        than 8 million states.
+        If the run would take more than 1e13 reactions, or two species together spread over
+        more than 8 million states.
     """
     times = [number("time", time)]
     return _sample(model, start, times, cells, pulse, pulse_start, rng, progress)[:, 0]
@@ -64,13 +65,13 @@ def final_states(
 def trajectories(
     model: Model,
     *,
-    start: Sequence[int],
+    start: ArrayLike,
     times: ArrayLike,
-    cells: int,
+    cells: int | None = None,
     pulse: AnyPulse | None = None,
     pulse_start: float = 0.0,
     rng: Seed = None,
-) -> Integers:
+) -> Index:
     """Simulate independent cells, and return their copy numbers at several times.
 
     Parameters
@@ -91,31 +92,40 @@ def trajectories(
 
 def _sample(
     model: Model,
-    start: Sequence[int],
+    start: ArrayLike,
     times: list[float],
-    cells: int,
+    cells: int | None,
     pulse: AnyPulse | None,
     pulse_start: float,
     rng: Seed,
     progress: bool,
-) -> Integers:
+) -> Index:
     arguments.check_model(model)
-    state = model.checked_state(start)
-    cells = whole_number("cells", cells)
+    states, cells = arguments.starts(model, start, cells)
     generator = arguments.generator(rng)
-    arguments.check_result_size(cells, len(times), len(state))
-    rest = Dynamics(model)
+    arguments.check_result_size(cells, len(times), len(model.species))
+    space = StateSpace(model, states, pulsed=pulse is not None)
+    rest = Dynamics(space)
     stages = [(rest, number("pulse_start", pulse_start))]
-    stages += [*([] if pulse is None else arguments.pulse_stages(model, pulse)), (rest, math.inf)]
-    arguments.check_workload(_cut(stages, times[-1:])[0], state, cells)
+    if pulse is not None:
+        arguments.check_pulse(pulse)
+        stages += arguments.pulse_stages(space, pulse)
+    stages.append((rest, math.inf))
+    points = states.T[space.axes]
+    arguments.check_workload(_cut(stages, times[-1:])[0], points[:, :100], cells)
 
-    result = np.empty((cells, len(times), len(state)), dtype=np.int64)
+    def first_points(batch: slice) -> Index:
+        return np.broadcast_to(points, (len(points), cells))[:, batch].copy()
+
+    result = np.empty((cells, len(times), len(model.species)), dtype=np.int64)
     intervals = _cut(stages, times)
-    for rows, ensemble in batches(state, cells, generator, time=times[-1], progress=progress):
+    for rows, ensemble in batches(
+        first_points, cells, generator, time=times[-1], progress=progress
+    ):
         for index, interval in enumerate(intervals):
             for dynamics, duration in interval:
                 ensemble.advance(dynamics, duration)
-            result[rows, index] = ensemble.states
+            result[rows, index] = space.counts(ensemble.points).T
     return result
 
 

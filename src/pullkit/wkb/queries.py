@@ -10,11 +10,14 @@ import numpy as np
 from pullkit._probability import representable
 from pullkit.errors import AccuracyWarning, SolverLimitError, number
 from pullkit.models.base import Array, Mask, Model
-from pullkit.pulse import DIRECTIONS, AnyPulse, Direction, as_list
+from pullkit.models.region import Box
+from pullkit.pulse import DIRECTIONS, AnyPulse, Direction, as_list, checked_direction
 from pullkit.wkb.prefactor import log_attempt_rate, log_probabilities
 from pullkit.wkb.solutions import solve, unpulsed
 from pullkit.wkb.square import ACTION
 from pullkit.wkb.table import Climb, climb
+
+_SEARCHED = 1000
 
 
 def barrier(model: Model, direction: Direction) -> float:
@@ -23,7 +26,12 @@ def barrier(model: Model, direction: Direction) -> float:
 
 
 def mean_switching_time(model: Model, direction: Direction) -> float:
-    """The time to a spontaneous switch: exp(N S0) over Kramers' attempt rate."""
+    """The time to a spontaneous switch: exp(N S0) over Kramers' attempt rate.
+
+    It is infinite from a state that is never left.
+    """
+    if not _can_leave(model, checked_direction(direction)):
+        return math.inf
     logarithm = model.N * barrier(model, direction) - log_attempt_rate(climb(model, direction))
     try:
         return math.exp(logarithm)
@@ -108,6 +116,21 @@ def estimate(model: Model, pulses: Sequence[AnyPulse]) -> tuple[Array, Mask]:
             changes = np.diff([force for force, _ in pulse.segments])
             rough[index] |= (np.diff(np.sign(changes[changes != 0])) > 0).any()
     return logs, rough
+
+
+def _can_leave(model: Model, direction: Direction) -> bool:
+    """Whether a cell at rest can get to the barrier. The action is finite even if it cannot."""
+    if len(model.space.axes) > 1:
+        return True
+    well = model.steady_states[0 if direction == "up" else 2]
+    home, barrier = well[model.reporter], model.steady_states[1, model.reporter]
+    reach = np.abs(model.space.steps).max()
+    # Cells are trapped near a well or not at all, and this spares a search of a million states.
+    if abs(barrier - home) > _SEARCHED:
+        barrier = home + math.copysign(_SEARCHED, barrier - home)
+    box = Box.between([min(home, barrier) - reach], [max(home, barrier) + reach])
+    region = model.space.explore_around(box, well[None])
+    return bool(((region.rows - barrier) * (barrier - home) > 0).any())
 
 
 def _solved(model: Model, pulses: Sequence[AnyPulse]) -> Iterator[tuple[Climb, list[int], Array]]:

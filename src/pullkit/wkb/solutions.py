@@ -45,9 +45,7 @@ def solve(climb: Climb, pulses: Sequence[AnyPulse]) -> tuple[Array, dict[int, Ar
     shapes = [essential_segments(pulse) for pulse in pulses]
     forces, durations = np.array([shape[0] for shape in shapes]).T.copy()
     strongest = max(force for shape in shapes for force, _ in shape)
-    if len(climb.model.species) == 1:
-        counts = climb.model.N * climb.sign * climb.table.edges
-        climb.model.rate_table([counts], climb.direction, strongest)  # refuses a negative rate
+    climb.model.check_profiles(climb.sign * climb.table.edges, climb.direction, strongest)
     rows = solve_square(climb.table, climb.terms(forces), durations)
     rows[durations == 0, ACTION] = barrier = unpulsed(climb)[0]
     traces = {}

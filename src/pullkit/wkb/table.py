@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from pullkit.errors import InputError
+from pullkit.errors import InputError, SolverLimitError
 from pullkit.models.base import Array, Model
 from pullkit.pulse import Direction, checked_direction
 
@@ -27,6 +27,7 @@ _TO_POWERS = np.array(
     ]
 )
 _MAX_PANELS = 2000
+_NUDGE = 1e-9  # of the way to the barrier; the error of an action is about its square root
 
 
 class Table(NamedTuple):
@@ -67,11 +68,13 @@ def _climb(model: Model, direction: Direction) -> Climb:
     low, barrier, high = model.fixed_points
     sign = 1 if direction == "up" else -1
     start, end = (low, barrier) if sign > 0 else (-high, -barrier)
+    rest, pulsed = _terms(model, direction, np.array([0.0, 1.0]))
+    start, leak = _leak(model, sign, rest, start, end)
     edges = np.array([start, (start + end) / 2, end])
     while True:
         widths = np.diff(edges)
         x = edges[:-1, None] + widths[:, None] * (_NODES + 1) / 2
-        values = model.profiles(sign * x)
+        values = model.profiles(sign * x) + leak[:, None, None]
         if not np.isfinite(values).all():
             raise InputError(f"A rate of {model!r} is not finite between its fixed points.")
         sizes = np.abs(values).max(axis=(1, 2))
@@ -83,14 +86,33 @@ def _climb(model: Model, direction: Direction) -> Climb:
         if len(edges) > _MAX_PANELS:
             raise InputError(f"WKB needs smooth rates, and those of {model!r} are not.")
         edges = np.sort(np.concatenate([edges, (edges[:-1] + widths / 2)[rough]]))
-    if len(model.species) == 1:
-        model.rate_table([model.N * sign * x])  # refuses a negative rate
-    rest, pulsed = _terms(model, direction, np.array([0.0, 1.0]))
+    model.check_profiles(sign * x, direction, 0.0)
     used = np.flatnonzero((sizes > 0) & ((rest[:, 0] != 0) | (pulsed[:, 0] != 0)))
     narrow = np.flatnonzero(widths < (end - start) / 10)
     coefficients = np.ascontiguousarray((series[used] @ _TO_POWERS).swapaxes(0, 1))
     knots = edges[np.union1d(narrow, narrow + 1)] if narrow.size else np.empty(0)
     return Climb(model, direction, Table(edges, coefficients, knots, rest[used]), used)
+
+
+def _leak(model: Model, sign: int, rest: Array, start: float, end: float) -> tuple[float, Array]:
+    """Where the climb starts, and what must be added to each profile for that to be a fixed point.
+
+    At an absorbing state every rate is 0 and the momentum infinite. Actions and pulsed
+    probabilities have a limit as a leak out of the state vanishes, so they are given a tiny one.
+    """
+    leak, nudged = np.zeros(len(rest)), start + _NUDGE * (end - start)
+    weights, steps = rest[:, 0], rest[:, 1]
+    at_start, at_nudged = weights * model.profiles(sign * np.array([start, nudged])).T
+    if np.abs(at_start).max() > _NUDGE * np.abs(at_nudged).max():
+        return start, leak
+    forward = int((at_nudged * (steps > 0)).argmax())
+    if not at_nudged[forward] * steps[forward] > 0:
+        raise SolverLimitError(
+            f"Nothing carries {model!r} out of its absorbing state, not even between whole counts, "
+            "so its barrier is infinite and WKB has no path to follow. Use the exact solver."
+        )
+    leak[forward] = -(at_nudged @ steps) / steps[forward]
+    return nudged, leak
 
 
 def _terms(model: Model, direction: Direction, forces: Array) -> Array:
