@@ -23,4 +23,7 @@ dependencies:
       - sphinx-mathjax-offline>=0.0.2
       - tqdm>=4.66
       - jupyterlab>=4.2
+      - antimony>=3; sys_platform != 'linux' or platform_machine != 'aarch64'
+      - antimony==2.14.*; sys_platform == 'linux' and platform_machine == 'aarch64'
+      - python-libsbml>=5.20.4
       - --editable .

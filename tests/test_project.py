@@ -22,7 +22,8 @@ CHAPTERS = sorted(BOOK.folder.glob("*.ipynb"))
 def test_the_conda_environment_is_in_step():
     python, _, packages = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert python.startswith(f"python{PROJECT['requires-python']}")
-    wanted = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["lab"]
+    extras = PROJECT["optional-dependencies"]
+    wanted = PROJECT["dependencies"] + extras["lab"] + extras["sbml"]
     assert sorted(packages["pip"]) == sorted([*wanted, "--editable ."])
 
 
@@ -36,7 +37,9 @@ def test_every_dependency_has_a_pin_that_satisfies_it():
         for wanted in map(Requirement, group):
             versions = [pin[2] for pin in pins if pin[1] == canonicalize_name(wanted.name)]
             assert versions, f"{wanted} is not pinned: run `make pins`"
-            assert all(version in wanted.specifier for version in versions), wanted
+            # A requirement with a marker may leave other platforms to another version.
+            check = any if wanted.marker else all
+            assert check(version in wanted.specifier for version in versions), wanted
 
 
 def test_the_contents_list_exactly_the_pages_there_are():

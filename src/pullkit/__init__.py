@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from pullkit.errors import AccuracyWarning, InputError, NotBistableError, SolverLimitError
     from pullkit.inference import fit, read_counts
     from pullkit.models import Langevin, MRNAProtein, Network, SelfRegulatingGene, paper
+    from pullkit.models.files import read_model
     from pullkit.pulse import Pulse, ShapedPulse
 
 __version__ = "0.1.0"
@@ -30,6 +31,7 @@ __all__ = [
     "paper",
     "plots",
     "read_counts",
+    "read_model",
     "ssa",
     "wkb",
 ]
@@ -39,6 +41,7 @@ _HOMES = {
     "errors": ("AccuracyWarning", "InputError", "NotBistableError", "SolverLimitError"),
     "inference": ("fit", "read_counts"),
     "models": ("Langevin", "MRNAProtein", "Network", "SelfRegulatingGene", "paper"),
+    "models.files": ("read_model",),
     "pulse": ("Pulse", "ShapedPulse"),
 }
 

@@ -16,6 +16,10 @@ class SolverLimitError(InputError):
     """The problem is too large for a solver, or beyond the accuracy that it can vouch for."""
 
 
+class MissingExtraError(InputError, ImportError):
+    """An optional package is needed. The message says how to install it."""
+
+
 class AccuracyWarning(UserWarning):
     """An approximation was used outside the range in which it is accurate."""
 

@@ -123,11 +123,13 @@ class Network(Model):
         start = space.origin[space.axes]
         reach = np.where(space.few, np.ptp(space.settings, axis=0), _FIRST_STEPS)
         box = Box.between(start - reach, start + reach)
-        for direction in DIRECTIONS:
-            if box.padded(space.steps).size <= _FIRST_STATES:
-                space.explore(box, start[:, None], direction)
-            else:
-                self.unchecked_rates(space.origin[:, None] * np.ones(2), direction, 1.0)
+        nearby = start[:, None]
+        if box.padded(space.steps).size <= _FIRST_STATES:
+            nearby = space.explore(box, nearby).points
+            for direction in DIRECTIONS:
+                space.explore(box, nearby, direction, points=nearby, prune=False)
+        else:
+            space.checked_rates(nearby.repeat(2, axis=1), "up", 0.0)
 
     def _starts(self) -> Index | None:
         if self._start is None:

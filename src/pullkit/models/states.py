@@ -210,7 +210,8 @@ class StateSpace:
         try:
             rates = self.model.rate_table(counts, direction or "up", force)
         except InputError as error:
-            return error
+            pulled = f" Cells can get there, at least during the {direction} pulse."
+            return InputError(f"{error}{pulled}") if direction and not force else error
         where = self.describe(point)
         if direction and not force:
             rates = rates + np.abs(self.model.unchecked_gains(direction, counts))
