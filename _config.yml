@@ -8,7 +8,7 @@ bibtex_bibfiles: [references.bib]
 
 pullkit:
   # These start first, so that no core idles at the end of a build.
-  slowest: [exact_fit, mrna_inference, networks, design, mrna]
+  slowest: [exact_fit, networks, inference, mrna_inference, design, mrna]
   # This runs last, and sees the figures and claims of the others.
   summary: reproduction
   # A build fails unless each of these is the anchor of a figure.
@@ -44,8 +44,7 @@ sphinx:
       - sphinx_external_toc
       - sphinx_togglebutton
       - sphinxcontrib.bibtex
-    # Equations are numbered through the whole book. Captions carry the paper's own numbers,
-    # so this format prints nothing for Sphinx's.
+    # Captions carry their own numbers, so this format prints nothing for Sphinx's.
     numfig: true
     numfig_format: {figure: "%.0s"}
     myst_heading_anchors: 3

@@ -4,6 +4,7 @@ root: intro
 parts:
   - caption: The paper
     chapters:
+      - file: switch
       - file: theory
       - file: srg
       - file: inference
@@ -20,7 +21,10 @@ parts:
       - file: networks
       - file: design
       - file: own_data
+      - file: conclusion
   - caption: Reference
     chapters:
+      - file: running
+      - file: notation
       - file: api
       - file: references

@@ -8,8 +8,9 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from publish.tiny_book import MYST
 
-from pullkit import paper
+from pullkit import __version__, paper
 from pullkit.publish.book import Book, Chapter
 from pullkit.publish.sweep_file import read_sweep
 
@@ -61,6 +62,28 @@ def test_a_chapter_has_parameters_and_no_stored_results(path):
         assert not cell.get("outputs")
         if cell.cell_type == "code" and "explorer(" in cell.source:
             assert "live" in cell.metadata.get("tags", ()), "an explorer is dead in the site"
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_a_chapter_holds_no_directive_or_role(path):
+    for cell in Chapter(path).notebook.cells:
+        assert not MYST.search(cell.source), cell.source
+
+
+def test_chapters_are_numbered_in_order_and_their_equations_after_them():
+    chapters = [Chapter(path) for path in map(BOOK.source, BOOK.pages) if path in CHAPTERS]
+    numbered = [c for c in chapters if c.path.stem != BOOK.settings["summary"]]
+    for number, chapter in enumerate(numbered, 1):
+        text = "\n".join(cell.source for cell in chapter.notebook.cells)
+        assert text.startswith(f"# {number}. "), chapter.path
+        tags = re.findall(r"\\tag\{(.*?)\}", text)
+        assert tags == [f"{number}.{count}" for count in range(1, len(tags) + 1)], chapter.path
+
+
+def test_the_citation_file_has_this_version_and_credits_the_paper():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert citation["version"] == __version__
+    assert citation["references"][0]["url"] in (BOOK.folder / "references.bib").read_text()
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ jobs:
     timeout-minutes: 45
     env:
       PULLKIT_BROWSER: google-chrome  # on the runner already
+      PULLKIT_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
     steps:
       - uses: actions/checkout@v4
         with:

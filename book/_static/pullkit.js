@@ -1,4 +1,4 @@
-// A link to a figure opens the tabs and dropdowns that hide it.
+// A link to a figure opens the tabs and dropdowns that hide it, and so does printing.
 (() => {
   function reveal(hash) {
     const target = hash && document.getElementById(decodeURIComponent(hash.slice(1)));
@@ -22,6 +22,12 @@
   // A second click on the same link changes no hash, but the reader may have changed tabs.
   addEventListener("click", (event) => {
     if (event.target.closest("a")?.href === location.href) reveal(location.hash);
+  });
+  addEventListener("beforeprint", () => {
+    const folded = document.querySelectorAll("article details:not([open], .hide)");
+    const setOpen = (open) => folded.forEach((node) => (node.open = open));
+    setOpen(true);
+    addEventListener("afterprint", () => setOpen(false), { once: true });
   });
   // Typeset maths moves the target, so wait for it.
   addEventListener("load", async () => {

@@ -81,6 +81,15 @@ def test_a_link_to_any_figure_shows_it(page, site):
             expect(page.locator(f"#{anchor} img")).to_be_in_viewport()
 
 
+def test_a_printed_page_shows_every_figure(page, site):
+    page.emulate_media(media="print")
+    for path in pages(site, "sd-tab-set"):
+        visit(page, path.as_uri())
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        pictures = page.locator("figure img")
+        expect(pictures.locator("visible=true")).to_have_count(pictures.count())
+
+
 def test_every_slider_changes_its_picture_and_its_value(page, site):
     for path in pages(site, 'class="pullkit-slider"'):
         visit(page, path.as_uri())

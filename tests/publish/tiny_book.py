@@ -52,6 +52,8 @@ def write_book(root, pages, figures=()):
 INTRO = """
     # A tiny book
 
+    <div class="pullkit-pull"></div>
+
     $$ k = 1 $$ (first)
 
     The wave lives {glue:text}`waves.ipynb::lifetime` periods {cite:p}`manual`.

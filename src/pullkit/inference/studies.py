@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations
 from pathlib import Path
 from typing import Literal
 
@@ -10,9 +11,15 @@ import numpy as np
 import pandas as pd
 
 from pullkit import exact, ssa, wkb
-from pullkit.inference.fitting import fit
-from pullkit.inference.result import Fit
-from pullkit.inference.simulate import choose_pulses, response_curves, simulate_counts
+from pullkit.inference import (
+    Fit,
+    choose_pulses,
+    fit,
+    likelihood_plane,
+    prefactor_scan,
+    response_curves,
+    simulate_counts,
+)
 from pullkit.models import MRNAProtein, SelfRegulatingGene, paper
 from pullkit.models.base import Model
 from pullkit.pulse import DIRECTIONS, AnyPulse, Pulse
@@ -54,7 +61,10 @@ def _simulated(
     stream: tuple[int, int],
 ) -> pd.DataFrame:
     """Counts that the first chapter of a build to need them leaves for the others."""
-    key = hashlib.sha256(repr((model, durations, forces, cells, stream)).encode()).hexdigest()
+    parameters = {name: float(value) for name, value in model.parameters.items()}
+    key = hashlib.sha256(
+        repr((type(model), parameters, durations, forces, cells, stream)).encode()
+    ).hexdigest()
     folder = os.environ.get(SHARED_FOLDER)
     if folder and (saved := Path(folder, key)).exists():
         return pd.read_csv(saved, float_precision="round_trip")
@@ -105,6 +115,32 @@ def needed_prefactors(counts: pd.DataFrame, truth: Model) -> "pd.Series[float]":
     """For each simulated row, the A that makes A exp(-N S) exact, indexed by direction."""
     exponents = truth.N * wkb.action(truth, pulses_of(counts))
     return pd.Series(counts["probability"].to_numpy() * np.exp(exponents), counts["direction"])
+
+
+def best_prefactor(counts: pd.DataFrame, truth: Model, direction: str) -> float:
+    """The constant A that fits best on a logarithmic axis: the geometric mean of those needed."""
+    return float(np.exp(np.log(needed_prefactors(counts, truth)[[direction]].to_numpy()).mean()))
+
+
+def landscapes(result: Fit, truth: Model) -> dict[str, exact.Distribution]:
+    """The actual and the inferred stationary distribution, for `plots.basins`."""
+    return {"actual": exact.stationary(truth), "inferred": exact.stationary(result.model)}
+
+
+def likelihood_planes(result: Fit, spans: Mapping[str, float], points: int) -> list[pd.DataFrame]:
+    """A plane for each pair of parameters, over these relative distances from their estimates."""
+    steps, centre = np.linspace(-1, 1, points), result.model.parameters
+    return [
+        likelihood_plane(result, {name: centre[name] * (1 + spans[name] * steps) for name in pair})
+        for pair in combinations(spans, 2)
+    ]
+
+
+def scan_prefactors(result: Fit, points: int) -> pd.DataFrame:
+    """Refit with each prefactor held between half and twice its estimate."""
+    steps = np.geomspace(0.5, 2, points)
+    up, down = (result.parameters[f"prefactor_{way}"].estimate * steps for way in DIRECTIONS)
+    return prefactor_scan(result, up, down)
 
 
 def theory_curves(counts: pd.DataFrame, model: Model, **prefactors: float) -> pd.DataFrame:

@@ -1,12 +1,13 @@
 """Optimal paths and distributions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from pullkit.exact import Distribution
-from pullkit.plots.style import COLOURS
+from pullkit.plots.style import COLOURS, panels
 from pullkit.wkb import OptimalPath
 
 
@@ -23,19 +24,33 @@ def path(ax: Axes, pulsed: OptimalPath, unpulsed: OptimalPath, *, legend: bool =
 
 
 def basins(low: Axes, high: Axes, distributions: Mapping[str, Distribution]) -> None:
-    """Stationary distributions on each side of the first one's barrier; the others are dashed."""
+    """Stationary distributions on each side of their barriers; only the first is a solid line."""
     first = next(iter(distributions.values()))
-    barrier = first.model.N * first.model.fixed_points[1]
+    barriers = [d.model.N * d.model.fixed_points[1] for d in distributions.values()]
     start, end = first.model.endpoints("up")
     floor = min(d.probability[start : end + 1].min() for d in distributions.values()) / 300
-    shown = first.n[first.probability > floor]
-    overlap = 0.12 * (end - start)
+    shown = np.concatenate([d.n[d.probability > floor] for d in distributions.values()])
+    overlap = 0.25 * (end - start)  # enough to see every curve rise again past its valley
     for ax, limits in (
-        (low, (shown[0], barrier + overlap)),
-        (high, (barrier - overlap, shown[-1])),
+        (low, (shown.min(), max(barriers) + overlap)),
+        (high, (min(barriers) - overlap, shown.max())),
     ):
         for style, (label, d) in zip(("-", "--", ":"), distributions.items(), strict=False):
             ax.plot(d.n, d.probability, style, label=label)
         ax.set(yscale="log", xlim=limits, ylim=(floor, 1), xlabel="protein count $n$")
-        ax.set_ylabel("probability")
+        ax.set_ylabel(r"probability $\pi_n$")
         ax.legend(loc="upper right" if ax is low else "upper left")
+
+
+def basin_grid(rows: Sequence[tuple[str, Mapping[str, Distribution]]]) -> Figure:
+    """A row of `basins` for each (title, distributions), with one legend."""
+    titles = [f"{title}, {side} state" for title, _ in rows for side in ("low", "high")]
+    height = 1.9 + 0.5 / len(rows)
+    figure, axes = panels(len(rows), 2, height=height, titles=titles, sharey="row")
+    for low, high, (_, distributions) in zip(axes[::2], axes[1::2], rows, strict=True):
+        basins(low, high, distributions)
+        high.set_ylabel("")
+    for legend in filter(None, (ax.get_legend() for ax in axes)):
+        legend.remove()
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure

@@ -1,13 +1,14 @@
 """Switching probabilities against the strength of the pulse."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from pullkit.plots.style import COLOURS, MARKERS
+from pullkit.plots.style import COLOURS, MARKERS, WAY, panels
 
 _LINES = ("-", ":", "--")
 
@@ -61,3 +62,30 @@ def response(
         handletextpad=0.4,
         borderaxespad=0,
     )
+
+
+def response_grid(rows: Sequence[tuple[str, pd.DataFrame, Mapping[str, pd.DataFrame]]]) -> Figure:
+    """A row of `response` plots, up and down, for each (title, counts, curves).
+
+    The rows must have the same durations, since each column has one legend.
+    """
+    titles = [f"{title}, {way}" for title, _, _ in rows for way in WAY.values()]
+    figure, axes = panels(len(rows), 2, height=1.9 + 0.8 / len(rows), titles=titles, sharey=True)
+    for column, (way, side) in enumerate(zip(WAY, ("left", "right"), strict=True)):
+        for ax, (_, counts, curves) in zip(axes[column::2], rows, strict=True):
+            response(ax, way, counts, curves)
+            legend = ax.get_legend()
+            assert legend is not None
+            legend.remove()
+            ax.set_ylabel("" if column else ax.get_ylabel())
+        entries = len(legend.get_texts())
+        figure.legend(
+            [handle for handle in legend.legend_handles if handle],
+            [text.get_text() for text in legend.get_texts()],
+            loc=f"outside lower {side}",  # type: ignore[arg-type]
+            ncols=entries if entries <= 5 else -(-entries // 2),
+            columnspacing=0.9,
+            handlelength=1.4,
+            handletextpad=0.3,
+        )
+    return figure

@@ -38,9 +38,11 @@ class Repository:
         return cls(url, str(settings.get("branch") or "main"))
 
     @property
-    def for_pip(self) -> str:
-        """What follows `pip install`."""
-        return f"git+{self.url}" if self.url else "."
+    def instructions(self) -> dict[str, str]:
+        """For a page on installing: a sentence on `where` the code is, and its `source` for pip."""
+        if not self.url:
+            return {"where": "In the folder of your copy of the repository:", "source": "."}
+        return {"where": f"That is at <{self.url}>.", "source": f"git+{self.url}"}
 
     def links(self, page: str) -> dict[str, str]:
         """The addresses of a chapter on Binder and in the repository, by their labels."""

@@ -70,7 +70,7 @@ def stage(
     (source / "_toc.yml").write_text(yaml.safe_dump(toc))
 
     results = {name: recorded(notebook) for name, notebook in executed.items()}
-    results["pullkit"] = {"version": __version__, "source": repository.for_pip}
+    results["pullkit"] = {"version": __version__, **repository.instructions}
     absent = set(book.pages) - set(names)
     texts = {
         name: with_results(book.source(name).read_text("utf-8-sig"), results, absent)
