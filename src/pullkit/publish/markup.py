@@ -72,7 +72,8 @@ class Markup:
             return self._link(token["text"], token["address"])
         if token["word"]:
             numbers = _NUMBER.sub(lambda at: self._mention(token["word"], at), token["numbers"])
-            return f"{token['word']}\N{NO-BREAK SPACE}{numbers}"
+            word = f"{token['word']}\N{NO-BREAK SPACE}"
+            return f"[{word}{numbers[1:]}" if numbers.startswith("[") else word + numbers
         return token[0]
 
     def _link(self, text: str, address: str) -> str:
