@@ -1,6 +1,7 @@
 """Simulated experiments that the book's chapters repeat, in which the truth is known."""
 
 import hashlib
+import json
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
@@ -67,12 +68,12 @@ def _simulated(
     ).hexdigest()
     folder = os.environ.get(SHARED_FOLDER)
     if folder and (saved := Path(folder, key)).exists():
-        return pd.read_csv(saved, float_precision="round_trip")
+        return pd.DataFrame(json.loads(saved.read_text()))
     pulses = choose_pulses(model, durations, forces)
     counts = simulate_counts(model, pulses, cells=cells, rng=np.random.default_rng(stream))
     if folder:
         partial = Path(folder, f"{key}.{os.getpid()}")
-        counts.to_csv(partial, index=False)
+        partial.write_text(json.dumps(counts.to_dict("list")))
         partial.replace(saved)
     return counts
 

@@ -1,11 +1,13 @@
 """Switching probabilities against the strength of the pulse."""
 
 from collections.abc import Mapping, Sequence
+from typing import cast
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
 from pullkit.plots.style import COLOURS, MARKERS, WAY, panels
@@ -74,15 +76,14 @@ def response_grid(rows: Sequence[tuple[str, pd.DataFrame, Mapping[str, pd.DataFr
     for column, (way, side) in enumerate(zip(WAY, ("left", "right"), strict=True)):
         for ax, (_, counts, curves) in zip(axes[column::2], rows, strict=True):
             response(ax, way, counts, curves)
-            legend = ax.get_legend()
-            assert legend is not None
+            legend = cast(Legend, ax.get_legend())
             legend.remove()
             ax.set_ylabel("" if column else ax.get_ylabel())
         entries = len(legend.get_texts())
-        figure.legend(
+        figure.legend(  # type: ignore[call-overload]  # the stubs want a literal place
             [handle for handle in legend.legend_handles if handle],
             [text.get_text() for text in legend.get_texts()],
-            loc=f"outside lower {side}",  # type: ignore[arg-type]
+            loc=f"outside lower {side}",
             ncols=entries if entries <= 5 else -(-entries // 2),
             columnspacing=0.9,
             handlelength=1.4,
