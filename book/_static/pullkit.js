@@ -26,8 +26,11 @@
   addEventListener("beforeprint", () => {
     const folded = document.querySelectorAll("article details:not([open], .hide)");
     const setOpen = (open) => folded.forEach((node) => (node.open = open));
+    const { dataset } = document.documentElement;
+    const theme = dataset.theme;
     setOpen(true);
-    addEventListener("afterprint", () => setOpen(false), { once: true });
+    dataset.theme = "light"; // paper is white
+    addEventListener("afterprint", () => (setOpen(false), (dataset.theme = theme)), { once: true });
   });
   // Typeset maths moves the target, so wait for it.
   addEventListener("load", async () => {

@@ -49,7 +49,7 @@ def likelihood_corner(
     size = len(names) - 1
     figure = plt.figure(figsize=(7.2, 6.6))
     grid = figure.add_gridspec(
-        size, size, left=0.1, right=0.98, bottom=0.08, top=0.96, wspace=0.1, hspace=0.2
+        size, size, left=0.1, right=0.98, bottom=0.08, top=0.96, wspace=0.2, hspace=0.2
     )
     by_row = sorted(planes, key=lambda plane: names.index(plane.index.name))
     for letter, plane in zip(string.ascii_lowercase, by_row, strict=False):
