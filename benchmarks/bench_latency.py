@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from cases import MRNA, MRNA_PULSE, SRG, SRG_PULSE, unseen
-from report import Row, seconds, within
+from cases import MRNA, MRNA_PULSE, SRG, SRG_PULSE, THREE_SPECIES, THREE_SPECIES_PULSES, unseen
+from report import Check, Row, seconds, within
 from timing import alternate, cores
 
 import pullkit as pk
@@ -18,6 +18,38 @@ def single_answers() -> Iterator[Row]:
     yield _row("exact pulse, SRG", exact, SRG, SRG_PULSE, rounds=50, goal=10e-3)
     yield _row("exact pulse, SRG, N = 15,000", exact, SRG.replace(N=15_000), SRG_PULSE, rounds=5)
     yield _row("exact pulse, mRNA-protein", exact, MRNA, MRNA_PULSE, rounds=3)
+
+
+def three_species() -> Iterator[Row]:
+    """The gene of promoter, mRNA and protein on 1 core. Preparing a new model finds its fixed
+    points, its stationary law, both committors and both switching times."""
+
+    def prepare(_: int) -> Model:
+        model = THREE_SPECIES.replace()
+        for direction in ("up", "down"):
+            pk.exact.mean_switching_time(model, direction)
+        return model
+
+    with cores(1):
+        pk.exact.switching_probability(prepare(0), THREE_SPECIES_PULSES)
+        (preparing,) = alternate(prepare, rounds=5)
+        yield {
+            "work": f"prepare {len(pk.exact.stationary(preparing.answers[0]).states):,} states",
+            "time": seconds(preparing.time),
+            "target": within(preparing.time, 5),
+        }
+        for pulse, expected in THREE_SPECIES_PULSES.items():
+            # Each round takes a model that has been prepared, but has not met this pulse.
+            (timed,) = alternate(
+                lambda i, p=pulse: pk.exact.switching_probability(preparing.answers[i], p), rounds=5
+            )
+            found = timed.answers[0]
+            yield {
+                "work": f"{pulse.direction}, F = {pulse.force:g}, T = {pulse.duration:g}",
+                "time": seconds(timed.time),
+                "target": within(timed.time, 0.5),
+                "answers": Check(f"P = {found:.6f}", abs(found / expected - 1) < 1e-5),
+            }
 
 
 def _row(

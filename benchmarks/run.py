@@ -18,6 +18,7 @@ BENCHMARKS = {
     "exact-mrna": "bench_exact.mrna_beside_scipy",
     "rare": "bench_exact.rare_switch_beside_rebop",
     "latency": "bench_latency.single_answers",
+    "network": "bench_latency.three_species",
     "compile": "bench_process.compile_times",
     "memory": "bench_process.peak_memory",
     "help": "bench_process.command_line",

@@ -70,6 +70,8 @@ def test_too_many_states_for_the_law_give_a_burn_in_and_a_warning(monkeypatch):
     with pytest.warns(pk.AccuracyWarning, match="burn-in"):
         switched = pk.ssa.count_switches(model, pulse, cells=10_000, rng=0)
     assert_binomial(switched, 10_000, pk.exact.switching_probability(model, pulse))
+    with pytest.warns(pk.AccuracyWarning), pytest.raises(pk.SolverLimitError, match="too low"):
+        pk.ssa.count_switches(GARDNER.replace(), pk.Pulse("down", 0, 0), cells=1000, rng=0)
 
 
 def test_a_chain_of_too_many_species_for_a_table_is_poisson():

@@ -181,8 +181,10 @@ def _driven(solution: Rest, pulse: AnyPulse, rows: Index, counts: Array) -> Arra
     force = max(force for force, _ in pulse.segments)
     # The counts as they are, and then with one more on each hidden axis in turn.
     points = np.vstack([rows, counts])[:, None] + np.diag([0] + [1] * len(counts))[..., None]
-    pulled = model.drift(space.counts(points), pulse.direction, force)[space.axes[1:]]
-    push = pulled[:, 0] - model.drift(space.counts(points[:, 0]))[space.axes[1:]]
-    relaxation = np.fmax(pulled[:, 0] - np.einsum("aar->ar", pulled[:, 1:]), 1e-9)
-    exposure = -np.expm1(-relaxation * pulse.duration) / relaxation
-    return np.fmax(counts + push * exposure, 0)  # type: ignore[no-any-return]
+    with np.errstate(all="ignore"):  # these need not be states that a cell can reach
+        pulled = model.drift(space.counts(points), pulse.direction, force)[space.axes[1:]]
+        push = pulled[:, 0] - model.drift(space.counts(points[:, 0]))[space.axes[1:]]
+        relaxation = np.fmax(pulled[:, 0] - np.einsum("aar->ar", pulled[:, 1:]), 1e-9)
+        exposure = -np.expm1(-relaxation * pulse.duration) / relaxation
+        shift = np.nan_to_num(push * exposure, posinf=0.0, neginf=0.0)
+    return np.maximum(counts + shift, 0)  # type: ignore[no-any-return]

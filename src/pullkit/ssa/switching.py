@@ -68,9 +68,9 @@ def count_switches(
     else:
         warnings.warn(
             f"{model!r} has too many states for its starting law to be computed, so cells start "
-            "from a burn-in in their own well. That leaves out cells which stray in from the "
-            "other one. They matter if the barrier is low, or the other well is far deeper and "
-            "a hidden species is slow.",
+            "from a burn-in in their own well, which only approximates those that come in from "
+            "the other. They matter if the barrier is low and the pulse weak, or if the other "
+            "well is far deeper and a hidden species is slow.",
             AccuracyWarning,
             stacklevel=2,
         )
