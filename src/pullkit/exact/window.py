@@ -50,7 +50,9 @@ def window(solution: Rest, pulse: AnyPulse, room: Room, tolerance: float) -> Win
     span = far - home
     home -= round(span * (1.3**room.home - 1))
     far += round(span * (1.5**room.far - 1))
-    first, last = max(min(home, far), 0), max(home, far)
+    first, last = min(home, far), max(home, far)
+    if first < last / 10:  # a few rows more, and there is no border at all
+        first = 0
     space, hidden = solution.model.space, solution.region.box.high[1:]
     box = Box((first, *(0 for _ in hidden)), (last, *hidden))
     check_box(space, box)
@@ -138,11 +140,12 @@ def _hidden_species(solution: Rest) -> _Hidden:
         np.array([np.bincount(region.rows, conditional * value**order) for value in values], float)
         for order in (1, 2)
     )
-    flow, speeds = Flow(model.space), np.zeros(len(region.points))
-    speeds[flow.many] = -np.diag(flow.jacobians(model.steady_states[:1])[0])
-    # Without cells in every row there is no telling where the band lies.
-    fast = (speeds[1:] >= _FAST * abs(speeds[0])) & np.isfinite(solution.log_marginal).all()
-    return _Hidden(mean, np.sqrt(np.abs(square - mean**2)), fast & ~model.space.few[1:])
+    # There is no telling where a band lies if a promoter flips, or if some row is empty.
+    fast = np.zeros(len(values), dtype=bool)
+    if not model.space.few.any() and np.isfinite(solution.log_marginal).all():
+        speeds = -np.einsum("naa->na", Flow(model.space).jacobians(model.steady_states))
+        fast = (speeds[:, 1:] >= _FAST * np.abs(speeds[:, :1])).all(axis=0)
+    return _Hidden(mean, np.sqrt(np.abs(square - mean**2)), fast)
 
 
 def _bands(
