@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -35,6 +36,12 @@ class Grid:
     rows: list[Row]
     delimiter: str | None = None
     guessed_encoding: bool = False
+    hidden: frozenset[object] = frozenset()
+    """The numbers of the rows that a spreadsheet does not show."""
+
+
+class Percentage(float):
+    """A fraction that a spreadsheet shows as a percentage."""
 
 
 class Cell(NamedTuple):
@@ -96,8 +103,13 @@ def too_large(name: str, size: str) -> InputError:
 
 def option(name: str, example: str) -> str:
     """Name an option as both the command line and Python spell it."""
-    keyword = f"{name}s" if name in ("column", "direction") else name
+    keyword = f"{name}s" if name in ("column", "direction", "constant") else name
     return f"--{name} {example} ({keyword}= in Python)"
+
+
+def notify(message: str) -> None:
+    """Tell the user of something that was read in a way they might not expect."""
+    warnings.warn(message, stacklevel=2)
 
 
 def is_empty(value: object) -> bool:

@@ -1,16 +1,38 @@
 """Which row is the header, and which column is which."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from pullkit.counts.grid import Grid, Row, as_text, folded, is_empty, option, quoted
 from pullkit.errors import InputError
 
-NAMES = ("direction", "force", "dose", "duration", "switched", "total", "replicate")
+CONDITIONS = ("direction", "force", "dose", "duration")
+SHARES = ("percent", "fraction")
+NAMES = (
+    *CONDITIONS,
+    *("readout", "switched", *SHARES, "total", "rounded_to", "replicate", "sample"),
+)
 VERSION = "format_version"
 
-_PAPER = {"f": "force", "t": "duration", "k": "switched", "m": "total"}
+_EACH_WAY = [
+    f"{name}_{direction}"
+    for name in ("force", "dose", "switched", *SHARES)
+    for direction in ("up", "down")
+]
+_ALTERNATIVES = ({"force", "dose"}, {"switched", *SHARES})
+_ALIASES = {
+    "f": "force",
+    "t": "duration",
+    "k": "switched",
+    "m": "total",
+    "read_out": "readout",
+    **dict.fromkeys(
+        ("%", "percentage", "percent_(%)", "%_switched", "percent_switched"), "percent"
+    ),
+    **dict.fromkeys(("sample:", "sample_name", "sample_id"), "sample"),
+}
 _UNIT = re.compile(r" ?(\([^()]*\)|\[[^\[\]]*\])$")
+_MEASUREMENTS = ("force", "dose", "duration", "readout")
 _ROWS_SEARCHED = 200
 
 
@@ -20,19 +42,17 @@ class ColumnNames:
     def __init__(self, columns: Mapping[str, str] | None) -> None:
         if not isinstance(columns, Mapping | None):
             raise InputError("columns must be a mapping, such as {'dose': 'AHL'}.")
-        self._mapped = {folded(name): header for name, header in (columns or {}).items()}
-        self._by_header = {folded(header): name for name, header in self._mapped.items()}
-        for name in self._mapped:
-            if name not in NAMES:
+        self.mapped = {folded(name): header for name, header in (columns or {}).items()}
+        self._by_header = {folded(header): name for name, header in self.mapped.items()}
+        for name in self.mapped:
+            if name not in (*NAMES, *_EACH_WAY):
                 raise InputError(
                     f"Unknown column {name!r} in {option('column', 'NAME=HEADER')}. "
                     f"NAME is one of {', '.join(NAMES)}; HEADER is the table's own name for it."
                 )
-        if {"force", "dose"} <= self._mapped.keys():
-            raise InputError("Map a column to force or to dose, not to both.")
-        self._settled = set(self._mapped)
-        if self._settled & {"force", "dose"}:
-            self._settled |= {"force", "dose"}
+        for group in _ALTERNATIVES:
+            if len(both := sorted(group & set(map(plain, self.mapped)), reverse=True)) > 1:
+                raise InputError(f"Map a column to {both[0]} or to {both[1]}, not to both.")
 
     def score(self, cells: Sequence[object]) -> int:
         """How many different columns a row would name if it were the header."""
@@ -44,52 +64,66 @@ class ColumnNames:
         scores = [self.score(row.cells) for row in grid.rows[:_ROWS_SEARCHED]]
         return scores.index(max(scores)), max(scores)
 
-    def locate(self, source: str, header: Row) -> dict[str, int]:
-        """The position of each column that is there."""
-        found = {name: self._find_mapped(source, header, name) for name in self._mapped}
-        if len(set(found.values())) < len(found):
-            raise InputError(f"Two names are mapped to the same column: {self._mapped}.")
-        taken = set(found.values())
+    def locate(self, source: str, header: Row) -> dict[str, list[int]]:
+        """The positions of the columns that could be each name. A mapped name has only its own."""
+        found = {name: at for name in self.mapped if (at := self.find_mapped(header, name))}
+        taken = [position for positions in found.values() for position in positions]
+        if len(set(taken)) < len(taken) and not all(name in _EACH_WAY for name in found):
+            raise InputError(f"Two names are mapped to the same column: {self.mapped}.")
+        settled = {name for name in found if name not in _EACH_WAY}
+        for group in _ALTERNATIVES:
+            if chosen := group & set(map(plain, found)):
+                settled |= group - chosen
         for position, cell in enumerate(header.cells):
-            name = _known(cell)
-            if name is None or name in self._settled or position in taken:
-                continue
-            if name in found:
-                raise _ambiguous(source, header, name, [found[name], position])
-            found[name] = position
-        if {"force", "dose"} <= found.keys():
-            both = _columns(header, [found["force"], found["dose"]])
+            if (name := _known(cell)) and name not in settled and position not in taken:
+                found.setdefault(name, []).append(position)
+        if "force" in found and "dose" in found:
+            both = _columns(header, [found["force"][0], found["dose"][0]])
             raise InputError(
                 f"{source}, row {header.number}: {both} give both a force and a dose. "
                 f"Choose one with --column force=HEADER or {option('column', 'dose=HEADER')}."
             )
         return found
 
-    def _find_mapped(self, source: str, header: Row, name: str) -> int:
-        wanted = self._mapped[name]
+    def find_mapped(self, header: Row, name: str) -> list[int]:
+        """The positions of the header that the user has mapped to `name`."""
+        wanted = self.mapped[name]
         for spelling in (as_text, folded):  # the exact spelling tells T from t
-            matches = [
-                i for i, cell in enumerate(header.cells) if spelling(cell) == spelling(wanted)
-            ]
-            if len(matches) > 1:
-                raise _ambiguous(source, header, name, matches)
-            if matches:
-                return matches[0]
-        raise InputError(
-            f"{source}, row {header.number}: there is no column {quoted(wanted)} to use as {name}. "
-            f"{_listing(header)} Correct {option('column', f'{name}=HEADER')}."
+            if at := [i for i, c in enumerate(header.cells) if spelling(c) == spelling(wanted)]:
+                return at
+        return []
+
+    def absent(self, source: str, header: Row, name: str) -> InputError:
+        """The refusal of a mapping to a header that no table has."""
+        return InputError(
+            f"{source}, row {header.number}: there is no column {quoted(self.mapped[name])} to "
+            f"use as {name}. {listing(header)} Correct {option('column', f'{name}=HEADER')}."
         )
 
 
-def check_complete(source: str, header: Row, found: Mapping[str, int]) -> None:
-    """Refuse a header that lacks a required column."""
-    strength = "dose" if "dose" in found else "force"
-    required = ("direction", strength, "duration", "switched", "total")
-    if missing := [name for name in required if name not in found]:
-        names = ", ".join("'force' (or 'dose')" if n == "force" else repr(n) for n in missing)
+def plain(name: str) -> str:
+    """A column's name without the direction for which it may stand."""
+    return name.rpartition("_")[0] if name in _EACH_WAY else name
+
+
+def unit(title: str) -> str:
+    """The unit in brackets at the end of a header, or ""."""
+    found = _UNIT.search(title)
+    return folded(found[1][1:-1]) if found else ""
+
+
+def check_complete(source: str, header: Row, present: Collection[str]) -> None:
+    """Refuse a table that lacks a required column."""
+    strength = "dose" if "dose" in present else "force"
+    outcome = next((name for name in SHARES if name in present), "switched")
+    required = ("direction", strength, "duration", outcome, "total")
+    if missing := [name for name in required if name not in present]:
+        spelt = {"force": "'force' (or 'dose')", "switched": "'switched' (or 'percent')"}
+        names = ", ".join(spelt.get(name, repr(name)) for name in missing)
         raise InputError(
             f"{source}, row {header.number}: missing column{'s' * (len(missing) > 1)} {names}. "
-            f"{_listing(header)} Map another name with {option('column', f'{missing[0]}=HEADER')}."
+            f"{listing(header)} Map another name with {option('column', f'{missing[0]}=HEADER')}, "
+            "give one value for all rows with --constant, or join a sample sheet with --samples."
         )
 
 
@@ -97,15 +131,17 @@ def _known(cell: object) -> str | None:
     if not isinstance(cell, str) or len(cell) > 100:
         return None
     label = folded(cell).lstrip("# ")
-    bare = _UNIT.sub("", label)
-    name = _PAPER.get(bare, re.sub("[ -]", "_", bare))
-    # A unit is harmless on a measurement, but "switched (%)" is not a count.
-    if bare != label and name not in ("force", "dose", "duration"):
-        return None
-    return name if name in (*NAMES, VERSION) else None
+    for text in (label, _UNIT.sub("", label)):
+        joined = re.sub("[ -]", "_", text)
+        name = _ALIASES.get(joined, joined)
+        # A unit is harmless on a measurement, but "total (%)" is not a count.
+        if name in ((*NAMES, VERSION) if text == label else _MEASUREMENTS):
+            return name
+    return None
 
 
-def _ambiguous(source: str, header: Row, name: str, positions: list[int]) -> InputError:
+def ambiguous(source: str, header: Row, name: str, positions: list[int]) -> InputError:
+    """The refusal of several columns that could each be `name`."""
     return InputError(
         f"{source}, row {header.number}: {name} is ambiguous, since {_columns(header, positions)} "
         f"could each be it. Rename one, or choose with {option('column', f'{name}=HEADER')}."
@@ -116,6 +152,7 @@ def _columns(header: Row, positions: list[int]) -> str:
     return " and ".join(f"column {i + 1} ({quoted(header.cells[i])})" for i in positions)
 
 
-def _listing(header: Row) -> str:
+def listing(header: Row) -> str:
+    """A sentence that lists the headers."""
     headers = [quoted(cell) for cell in header.cells if not is_empty(cell)]
     return f"The row holds {', '.join(headers[:50])}{', ...' * (len(headers) > 50)}."

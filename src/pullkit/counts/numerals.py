@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
 
-from pullkit.counts.grid import Cell, folded, option, quoted
+from pullkit.counts.grid import Cell, Percentage, folded, is_empty, option, quoted
 from pullkit.errors import InputError
 
 COUNTS = ("switched", "total")
+_SHARES = ("percent", "fraction")
 MAX_COUNT = 10**15  # a float holds every whole number up to here
 
 _MARKS = {".": "point", ",": "comma"}
@@ -33,14 +34,25 @@ def read_numbers(
 ) -> dict[str, list[float]]:
     """The values of the numeric columns.
 
-    A table has one decimal mark. Unless `decimal` names it, a number that can be read in only
-    one way, such as 0,5 or 1,000,000, settles how 1,000 is read.
+    A file has one decimal mark. Unless `decimal` names it, a number that can be read in only
+    one way, such as 0,5 or 1,000,000, settles how 1,000 is read. An empty cell gives NaN.
     """
-    read = {name: [(cell, _readings(cell)) for cell in cells] for name, cells in columns.items()}
-    marks = dict.fromkeys(read, decimal) if decimal else _infer_marks(read)
+    files: dict[str, dict[str, list[tuple[Cell, Readings]]]] = {}
+    for name, cells in columns.items():
+        for cell in cells:
+            if not is_empty(cell.value):
+                files.setdefault(cell.source, {}).setdefault(name, []).append(
+                    (cell, _readings(name, cell))
+                )
+    values = {}
+    for read in files.values():
+        marks = dict.fromkeys(read, decimal) if decimal else _infer_marks(read)
+        for name, pairs in read.items():
+            for cell, ways in pairs:
+                values[name, id(cell)] = _checked(name, cell, _choose(cell, ways, marks[name]))
     return {
-        name: [_checked(name, cell, _choose(cell, ways, marks[name])) for cell, ways in pairs]
-        for name, pairs in read.items()
+        name: [values.get((name, id(cell)), math.nan) for cell in cells]
+        for name, cells in columns.items()
     }
 
 
@@ -49,26 +61,35 @@ def looks_numeric(value: object) -> bool:
     return any(syntax.fullmatch(str(value)[:100]) for syntax in _SYNTAX.values())
 
 
-def _readings(cell: Cell) -> Readings:
-    """The cell's value under each decimal mark that makes sense of it."""
-    value = cell.value
+def possible_values(value: object) -> Readings:
+    """A value under each decimal mark that makes sense of it."""
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         return dict.fromkeys(_MARKS, float(Decimal(value) if isinstance(value, int) else value))
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        raise cell.error(f"{quoted(value)} is a date or a time. Enter it as a plain number.")
     text = folded(value).replace("\u2212", "-")
-    if text.startswith("="):
-        raise cell.error(
-            f"the formula {quoted(value)} has no saved value. Save the file from a spreadsheet."
-        )
-    readings = {
+    return {
         mark: float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(mark, "."))
         for mark, syntax in _SYNTAX.items()
         if len(text) <= 100 and syntax.fullmatch(text)
     }
-    if not readings:
-        raise cell.error(f"{quoted(value)} is not a number.")
-    return readings
+
+
+def _readings(name: str, cell: Cell) -> Readings:
+    value, text = cell.value, folded(cell.value)
+    if isinstance(value, Percentage) and name in COUNTS:
+        raise cell.error(f"this is a percentage. Use {option('column', 'percent=HEADER')}.")
+    if readings := possible_values(value):
+        # A share is at most 100, so the mark in 1,250 can only be a decimal mark.
+        small = {mark: number for mark, number in readings.items() if number <= 100}
+        return small if name in _SHARES and small else readings
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        raise cell.error(f"{quoted(value)} is a date or a time. Enter it as a plain number.")
+    if text.startswith("="):
+        raise cell.error(
+            f"the formula {quoted(value)} has no saved value. Open the file in a spreadsheet, "
+            "recalculate it and save it."
+        )
+    advice = f" For a column of shares use {option('column', 'percent=HEADER')}."
+    raise cell.error(f"{quoted(value)} is not a number.{advice * text.endswith('%')}")
 
 
 def _infer_marks(read: Mapping[str, list[tuple[Cell, Readings]]]) -> Mapping[str, str | None]:
@@ -81,12 +102,12 @@ def _infer_marks(read: Mapping[str, list[tuple[Cell, Readings]]]) -> Mapping[str
         raise _mixed_marks(witnesses)
     mark = next(iter(witnesses), None)
     marks = dict.fromkeys(read, mark)
-    counts = [ways for name in COUNTS for _, ways in read[name]]
+    counts = [ways for name in COUNTS for _, ways in read.get(name, ())]
     if any(len(ways) == 1 for ways in counts):
         return marks
     if mark is None:
         # A total is never a fraction, so 9,527 shows how the counts are grouped.
-        wholes = ([m for m in ways if ways[m].is_integer()] for _, ways in read["total"])
+        wholes = ([m for m in ways if ways[m].is_integer()] for _, ways in read.get("total", ()))
         mark = next((whole[0] for whole in wholes if len(whole) == 1), None)
     elif any(ways[mark].is_integer() and ways[mark] < max(ways.values()) for ways in counts):
         mark = None  # a force of 0.5 is too little evidence that a count of 1.000 is one cell

@@ -17,8 +17,18 @@ _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-def load_grid(source: Source, names: ColumnNames, encoding: str | None, sheet: str | None) -> Grid:
-    """The table's cells. A file is known by its content, since extensions often mislead."""
+def load_grid(
+    source: Source,
+    names: ColumnNames,
+    encoding: str | None,
+    sheet: str | None = None,
+    *,
+    alone: bool = True,
+) -> Grid:
+    """The table's cells. A file is known by its content, since extensions often mislead.
+
+    A text file that is not `alone` lets `sheet` pass, since it may be meant for another.
+    """
     if isinstance(source, pd.DataFrame):
         return frame_grid(source)
     if not isinstance(source, str | os.PathLike):
@@ -29,7 +39,7 @@ def load_grid(source: Source, names: ColumnNames, encoding: str | None, sheet: s
         raise InputError(f"{name} is an old xls file or has a password. Save it as xlsx or CSV.")
     if data.startswith(_ZIP):
         return _sheet_with_counts(workbook_grids(name, data, sheet), names)
-    if sheet is not None:
+    if sheet is not None and alone:
         raise InputError(f"{name} is not a workbook, so leave out {option('sheet', repr(sheet))}.")
     return text_grid(name, data, encoding, names.score)
 
@@ -48,7 +58,8 @@ def _contents(name: str) -> bytes:
 def _sheet_with_counts(sheets: list[Grid], names: ColumnNames) -> Grid:
     scores = [names.best_row(sheet)[1] if sheet.rows else -1 for sheet in sheets]
     # A sheet that lacks a column or two still counts: passing over it would drop its rows.
-    tables = [sheet.name for sheet, score in zip(sheets, scores, strict=True) if score >= 3]
+    enough = max(min(3, max(scores)), 2)
+    tables = [sheet.name for sheet, score in zip(sheets, scores, strict=True) if score >= enough]
     if len(tables) > 1:
         raise InputError(
             f"More than one sheet holds counts: {'; '.join(tables)}. "

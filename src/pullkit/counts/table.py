@@ -1,40 +1,31 @@
-"""The checked table of counts."""
+"""The checked table of counts, from one file or several."""
 
-import re
-import warnings
+import os
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import pandas as pd
 
-from pullkit.counts.grid import (
-    Cell,
-    Grid,
-    Row,
-    as_text,
-    folded,
-    is_empty,
-    option,
-    quoted,
-)
-from pullkit.counts.header import NAMES, VERSION, ColumnNames, check_complete
-from pullkit.counts.numerals import COUNTS, looks_numeric, read_numbers
+from pullkit.counts.columns import Cells, cells_by_name, checked_table, direction_labels
+from pullkit.counts.grid import MAX_ROWS, Cell, as_text, notify, option, quoted, too_large
+from pullkit.counts.header import CONDITIONS, NAMES, ColumnNames, check_complete, plain, unit
+from pullkit.counts.samples import has_samples, joined, selected
+from pullkit.counts.sheet import Record, Sheet
 from pullkit.counts.source import Source, load_grid
 from pullkit.errors import InputError
 
-FORMAT_VERSION = 1
-
-_DIRECTIONS = {
-    **dict.fromkeys(("up", "lowtohigh", "lowhigh", "lh"), "up"),
-    **dict.fromkeys(("down", "hightolow", "highlow", "hl"), "down"),
-}
-_JOINERS = re.compile("[ _>\u2010-\u2015\u2192-]")
+_CONSTANTS = (*CONDITIONS, "readout", "total", "replicate")
 
 
 def read_counts(
-    source: Source,
+    source: Source | Sequence[Source],
     *,
     columns: Mapping[str, str] | None = None,
     directions: Mapping[str, str] | None = None,
+    constants: Mapping[str, float | str] | None = None,
+    where: Mapping[str, object] | None = None,
+    samples: Source | None = None,
+    gate: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -42,17 +33,27 @@ def read_counts(
     """Read and check a table of switched cells.
 
     The table has one row for each sample, and the columns direction, force (or dose), duration,
-    switched and total, or the paper's F, T, k and m. Case, spaces, a title above the header,
-    empty rows and other columns make no difference. The limit is 10 MB and 20,000 rows.
+    switched (or percent, or fraction) and total, or the paper's F, T, k and m. Case, spaces, a
+    title above the header, empty rows and other columns make no difference. Closing rows named
+    Mean, SD or Total are skipped with a warning. The limit is 10 MB a file, and 20,000 rows.
 
     Parameters
     ----------
     source
-        The path of a CSV, TSV or xlsx file, or a DataFrame.
+        The path of a CSV, TSV or xlsx file, or a DataFrame; or a list of them, to make one table.
     columns
-        The table's header for each of pullkit's names, such as ``{"dose": "AHL"}``.
+        The table's header for each of pullkit's names, such as ``{"dose": "AHL"}``. A name such
+        as ``switched_up`` or ``dose_down`` maps a column for one direction only.
     directions
         The direction for each of the table's labels, such as ``{"green": "up"}``.
+    constants
+        One value for each column that is missing, such as ``{"duration": 10}``.
+    where
+        Keep only the rows with these values, or with one in a list: ``{"iptg": 0.125}``.
+    samples
+        A sample sheet, which gives the conditions of each sample that an export only names.
+    gate
+        "high" or "low", if the table counts the cells in that state whichever way they started.
     encoding
         The encoding of a text file. By default UTF-8, UTF-16 or a Windows code page.
     decimal
@@ -63,8 +64,9 @@ def read_counts(
     Returns
     -------
     pandas.DataFrame
-        The columns direction ("up" or "down"), force or dose, duration, switched and total,
-        and replicate (text) if the table has it. Rows keep their order.
+        The columns direction ("up" or "down"), force or dose, duration, switched and total; and
+        readout and replicate (text) if the table has them. If shares were rounded, rounded_to is
+        their step in cells, for which the fit allows. Rows keep their order.
 
     Raises
     ------
@@ -73,140 +75,136 @@ def read_counts(
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
+    if gate not in (None, "high", "low"):
+        raise InputError(f"gate must be 'high' or 'low', not {gate!r}.")
     if not isinstance(encoding, str | None):
         raise InputError(f"encoding must be a name such as 'cp1252', not {encoding!r}.")
-    names, labels = ColumnNames(columns), _direction_labels(directions)
-    grid = load_grid(source, names, encoding, sheet)
-    cells = _columns(grid, names)
-    _check_filled(cells)
+    for name, mapping in (("constants", constants), ("where", where)):
+        if not isinstance(mapping, Mapping | None):
+            raise InputError(f"{name} must be a mapping, such as {{'duration': 10}}.")
+    names, labels = ColumnNames(columns), direction_labels(directions)
+    sources = _distinct(source)
+    sheets = [
+        Sheet.of(load_grid(each, names, encoding, sheet, alone=len(sources) == 1), names)
+        for each in sources
+    ]
+    legend = None if samples is None else Sheet.of(load_grid(samples, names, encoding), names)
+    for name in names.mapped:
+        if not any(names.find_mapped(each.header, name) for each in [*sheets, legend] if each):
+            raise names.absent(sheets[0].grid.name, sheets[0].header, name)
 
-    table = pd.DataFrame({"direction": [_direction(c, labels) for c in cells.pop("direction")]})
-    replicates = cells.pop("replicate", None)
-    numbers = read_numbers(cells, decimal)
-    _check_totals(cells, numbers)
-    for name, values in numbers.items():
-        table[name] = pd.Series(values).astype("int64" if name in COUNTS else "float64")
-    if replicates:
-        table["replicate"] = pd.Series([as_text(cell.value) for cell in replicates])
-        _warn_of_guessed_letters(grid, replicates)
-    return table
+    tables = selected(_records(sheets, legend, _constant_cells(constants or {})), where or {})
+    titles = [own.grid.name for own, table in zip(sheets, tables, strict=True) if table]
+    cells = [cells_by_name(table, labels) for table in tables if table]
+    _check_alike(cells)
+    checked = [checked_table(own, decimal, gate) for own in cells]
+    _warn_of_guessed_letters([*sheets, *([legend] if legend else [])], cells)
+    return _combined(checked, titles)
 
 
-def _columns(grid: Grid, names: ColumnNames) -> dict[str, list[Cell]]:
-    """The cells under each header that pullkit uses, in the order of the result."""
-    if not grid.rows:
-        raise InputError(f"{grid.name} is empty.")
-    start, _ = names.best_row(grid)
-    header = grid.rows[start]
-    found = names.locate(grid.name, header)
-    # Files that were joined end to end repeat their header.
-    heading = [folded(cell) for cell in header.cells]
-    body = [row for row in grid.rows[start + 1 :] if list(map(folded, row.cells)) != heading]
+def _distinct(source: Source | Sequence[Source]) -> list[Source]:
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise InputError("The list of tables is empty.")
+    paths = [each for each in sources if isinstance(each, str | os.PathLike)]
+    for one, other in combinations(paths, 2):
+        if os.path.realpath(one) == os.path.realpath(other):
+            raise InputError(f"{other} is given twice, which would count its cells twice.")
+    return sources  # type: ignore[return-value]
 
-    def column(position: int) -> list[Cell]:
-        title = as_text(header.cells[position])
-        values = (row.cells[position] if position < len(row.cells) else "" for row in body)
-        return [Cell(v, grid.name, row.number, title) for v, row in zip(values, body, strict=True)]
 
-    if VERSION in found:
-        _check_version(column(found.pop(VERSION)))
-    check_complete(grid.name, header, found)
-    _check_title(grid, start)
-    if not body:
-        raise InputError(f"{grid.name} has a header in row {header.number} but no counts below it.")
-    if grid.delimiter:
-        _check_widths(grid, header, body, last_is_used=len(header.cells) - 1 in found.values())
-    cells = {name: column(found[name]) for name in NAMES if name in found}
-    if all(is_empty(cell.value) for cell in cells.get("replicate", ())):
-        cells.pop("replicate", None)
+def _constant_cells(constants: Mapping[str, float | str]) -> dict[str, Cell]:
+    cells = {}
+    for name, value in constants.items():
+        if name not in _CONSTANTS:
+            raise InputError(
+                f"{option('constant', 'NAME=VALUE')} takes one of {', '.join(_CONSTANTS)}, "
+                f"not {name!r}."
+            )
+        try:
+            content = as_text(value) if name in ("direction", "replicate") else float(value)
+        except (TypeError, ValueError):
+            raise InputError(f"The constant {name} needs a number, not {value!r}.") from None
+        cells[name] = Cell(content, "--constant", "all", name)
     return cells
 
 
-def _check_version(cells: Sequence[Cell]) -> None:
-    for cell in cells:
-        if not re.fullmatch(f"({FORMAT_VERSION}([.,]0*)?)?", as_text(cell.value)):
-            raise cell.error(
-                f"this pullkit reads tables of format version {FORMAT_VERSION}, not "
-                f"{quoted(cell.value)}. If a newer pullkit wrote the table, upgrade."
-            )
+def _records(
+    sheets: Sequence[Sheet], legend: Sheet | None, constants: Mapping[str, Cell]
+) -> list[list[Record]]:
+    """Each file's records, completed from the sample sheet and the constants."""
+    own = [set(map(plain, sheet.names())) for sheet in sheets]
+    # Of several files, one that has its conditions and names no samples needs no sheet.
+    exports = [
+        index
+        for index, sheet in enumerate(sheets)
+        if legend
+        and (has_samples(sheet) or len(sheets) == 1 or len(own[index] & set(CONDITIONS)) < 3)
+    ]
+    for index in exports:
+        own[index] |= set(map(plain, legend.names() if legend else ()))
+    for name in constants:
+        if all(name in present for present in own):
+            raise InputError(f"There is a column for {name} already, so it cannot be a constant.")
+    for sheet, present in zip(sheets, own, strict=True):
+        if {"force", "dose"} <= present | set(constants):
+            raise InputError(f"{sheet.grid.name} would have both a force and a dose. Give one.")
+        check_complete(sheet.grid.name, sheet.header, present | set(constants))
+    tables = [[] if index in exports else sheet.records() for index, sheet in enumerate(sheets)]
+    if legend:
+        for index, table in zip(exports, joined([sheets[i] for i in exports], legend), strict=True):
+            tables[index] = table
+    return [[Record({**constants, **r.named}, r.headed) for r in table] for table in tables]
 
 
-def _check_title(grid: Grid, start: int) -> None:
-    for row in grid.rows[:start]:
-        if grid.delimiter != " " and sum(map(looks_numeric, row.cells)) >= 4:
-            raise InputError(
-                f"{grid.name}, row {row.number}: this looks like counts, but it stands above the "
-                f"header in row {grid.rows[start].number}. Move it below, or delete it."
-            )
-
-
-def _check_widths(grid: Grid, header: Row, body: Sequence[Row], *, last_is_used: bool) -> None:
-    """Refuse a row whose cells a stray separator may have pushed into the wrong columns."""
-    width = len(header.cells)
-    for row in body:
-        surplus = row.cells[width if last_is_used else width - 1 :]
-        if len(row.cells) > width and not all(map(is_empty, surplus)):
-            raise InputError(
-                f"{grid.name}, row {row.number}, column {width + 1}: the row has {len(row.cells)} "
-                f"cells but the header has {width}. Put quotation marks around any value that "
-                f"contains {grid.delimiter!r}."
-            )
-
-
-def _check_filled(cells: Mapping[str, Sequence[Cell]]) -> None:
-    if all(is_empty(cell.value) for cell in cells["switched"]):
-        raise cells["switched"][0].error(
-            "the whole column is empty. Fill in the number of cells that switched in each row."
-        )
-    for row in zip(*cells.values(), strict=True):
-        for name, cell in zip(cells, row, strict=True):
-            if is_empty(cell.value):
-                raise cell.error(
-                    f"the cell is empty. Fill in {name}, or delete the row if it is a note, "
-                    "a sum or a sample that was not measured."
+def _check_alike(tables: Sequence[Cells]) -> None:
+    """Refuse tables whose strengths or times are in different units."""
+    if len({"dose" in cells for cells in tables}) > 1:
+        force, dose = (next(c[n][0] for c in tables if n in c) for n in ("force", "dose"))
+        raise InputError(f"{force.source} gives forces but {dose.source} gives doses.")
+    seen: dict[object, Cell] = {}
+    for cells in tables:
+        for name in ("force", "dose", "duration", "readout"):
+            for direction, cell in zip(cells["direction"], cells.get(name, ()), strict=False):
+                if not unit(cell.column):
+                    continue
+                # The two directions may have different inducers, but they share a clock.
+                first = seen.setdefault(
+                    direction.value if name in ("force", "dose") else "time", cell
                 )
+                if unit(first.column) != unit(cell.column):
+                    raise InputError(
+                        f"{first.source} has {first.column!r} but {cell.source} has "
+                        f"{cell.column!r}. Units are not converted; give both in one unit."
+                    )
 
 
-def _check_totals(cells: Mapping[str, Sequence[Cell]], numbers: Mapping[str, list[float]]) -> None:
-    for index, total in enumerate(numbers["total"]):
-        if (switched := numbers["switched"][index]) > total:
-            raise cells["switched"][index].error(
-                f"switched ({switched:.0f}) is greater than total ({total:.0f})."
+def _warn_of_guessed_letters(sheets: Sequence[Sheet], tables: Sequence[Cells]) -> None:
+    guessed = {sheet.grid.name for sheet in sheets if sheet.grid.guessed_encoding}
+    labels = (cell for cells in tables for cell in cells.get("replicate", ()))
+    for cell in labels:
+        if cell.source in guessed and not as_text(cell.value).isascii():
+            message = cell.error(
+                f"read as {quoted(cell.value)}, taking the file to be in the Windows code page "
+                f"1252. If that is misspelt, use {option('encoding', 'NAME')}."
             )
-        if total == 0:
-            raise cells["total"][index].error("no cells were counted. Delete the row.")
+            notify(str(message))
+            return
 
 
-def _direction_labels(directions: Mapping[str, str] | None) -> dict[str, str]:
-    if not isinstance(directions, Mapping | None):
-        raise InputError("directions must be a mapping, such as {'green': 'up'}.")
-    labels: dict[str, str] = {}
-    for label, direction in (directions or {}).items():
-        if folded(direction) not in ("up", "down"):
-            raise InputError(
-                f"{label!r} must stand for 'up' or 'down', not {direction!r}: "
-                f"use {option('direction', 'LABEL=up|down')}."
-            )
-        if labels.setdefault(folded(label), folded(direction)) != folded(direction):
-            raise InputError(f"{label!r} stands for both directions; letter case is ignored.")
-    return labels
-
-
-def _direction(cell: Cell, labels: Mapping[str, str]) -> str:
-    label = folded(cell.value)
-    if direction := labels.get(label) or _DIRECTIONS.get(_JOINERS.sub("", label)):
-        return direction
-    raise cell.error(
-        f"{quoted(cell.value)} is not a direction. Write up (low-to-high) or down (high-to-low), "
-        f"or map the label with {option('direction', 'LABEL=up|down')}."
-    )
-
-
-def _warn_of_guessed_letters(grid: Grid, replicates: Sequence[Cell]) -> None:
-    doubtful = next((cell for cell in replicates if not as_text(cell.value).isascii()), None)
-    if grid.guessed_encoding and doubtful:
-        message = doubtful.error(
-            f"read as {quoted(doubtful.value)}, taking the file to be in the Windows code page "
-            f"1252. If that is misspelt, use {option('encoding', 'NAME')}."
-        )
-        warnings.warn(str(message), stacklevel=3)
+def _combined(tables: Sequence[pd.DataFrame], titles: Sequence[str]) -> pd.DataFrame:
+    """One table. A file without replicates, beside one with them, is a replicate of its own."""
+    if any("replicate" in table for table in tables):
+        tables = [
+            table if "replicate" in table else table.assign(replicate=title)
+            for table, title in zip(tables, titles, strict=True)
+        ]
+    table = pd.concat(tables, ignore_index=True)
+    if len(table) > MAX_ROWS:
+        raise too_large("The joined table", f"{len(table):,} rows")
+    if "rounded_to" in table:
+        table["rounded_to"] = table["rounded_to"].fillna(0.0)
+        if not table["rounded_to"].any():
+            del table["rounded_to"]
+    table = table.astype({"switched": "int64", "total": "int64"})
+    return table[[name for name in NAMES if name in table]]

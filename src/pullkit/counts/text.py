@@ -35,7 +35,7 @@ def text_grid(
         return max((score(next(line)) for line in lines), default=0)
 
     delimiter = max(_DELIMITERS, key=merit)
-    if merit(delimiter) < 3:  # no header in sight: the commonest separator gives the best message
+    if merit(delimiter) < 2:  # no header in sight: the commonest separator gives the best message
         delimiter = max(_DELIMITERS[:-1], key="".join(sample).count)
     return Grid(name, filled_rows(name, _records(name, text, delimiter)), delimiter, guessed)
 
