@@ -1,13 +1,14 @@
-"""How often do the fit's 95% intervals contain the truth?
+"""How often do the fit's 95% intervals contain the truth, and does it find the maximum?
 
-Simulates independent 36-condition experiments, going round the paper's four self-regulating genes,
-and fits each from a wrong start. Exits with 1 if any coverage falls outside 92-98%.
+Simulates independent experiments of one kind and fits each from a wrong start. Exits with 1 if
+the coverage of a barrier or a time is outside the range for that kind.
 """
 
 import argparse
 import functools
 import os
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 
 # One process a core does better than threads on problems this small.
@@ -15,12 +16,20 @@ os.environ["NUMBA_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 import pandas as pd
+import random_experiments
+from scipy.stats import binom
 from tqdm import tqdm
 
 import pullkit as pk
 
-FREE = ("N", "beta", "h")
 GENES = list(pk.paper.SRG.values())
+KINDS = {
+    "ideal": (None, 400, (0.92, 0.98)),
+    "imperfect": (random_experiments.imperfect_srg, 120, (0.90, 0.99)),
+    "imperfect-mrna": (random_experiments.imperfect_mrna, 40, (0.85, 1.0)),
+    "few-copies": (random_experiments.few_copies, 40, (0.85, 1.0)),
+}
+"""For each: its generator, the usual number of experiments, and the coverage that passes."""
 
 
 @functools.cache
@@ -28,37 +37,71 @@ def pulses_for(gene):
     return pk.inference.choose_pulses(gene, pk.paper.SRG_DURATIONS, 6)
 
 
-def experiment(index, seed, noise):
-    """Whether each interval of one fit holds the truth."""
-    gene, rng = GENES[index % len(GENES)], np.random.default_rng([seed, index])
+def case(kind, index, seed, noise):
+    rng = np.random.default_rng([seed, index])
+    if generator := KINDS[kind][0]:
+        return generator(rng)
+    gene = GENES[index % len(GENES)]
     counts = pk.inference.simulate_counts(gene, pulses_for(gene), rng=rng, **noise)
-    fit = pk.fit(counts, gene.replace(N=1000, beta=0.5, h=6), free=FREE)
-    pairs = {name: (fit.parameters[name], gene.parameters[name]) for name in FREE}
+    return random_experiments.Case(counts, gene, {"free": ("N", "beta", "h")})
+
+
+def experiment(index, kind, seed, noise):
+    """Whether each interval of one fit holds the truth, and how the fit went."""
+    counts, truth, options = case(kind, index, seed, noise)
+    started = time.process_time()
+    fit = pk.fit(counts, truth.replace(N=1000, beta=0.5, h=6), **options)
+    pairs = {}
     for way in ("up", "down"):
-        time = pk.exact.mean_switching_time(gene, way)
-        pairs[f"barrier {way}"] = fit.barriers[way], gene.N * pk.wkb.barrier(gene, way)
-        pairs[f"switching time {way}"] = fit.mean_switching_times[way], time
-    covered = {name: found.low <= true <= found.high for name, (found, true) in pairs.items()}
-    return {**covered, "reliable": fit.reliable}
+        lifetime = options.get("lifetime", 1) * pk.exact.mean_switching_time(truth, way)
+        pairs[f"barrier {way}"] = fit.barriers[way], truth.N * pk.wkb.barrier(truth, way)
+        pairs[f"switching time {way}"] = fit.mean_switching_times[way], lifetime
+    # An interval that is not available excludes nothing.
+    covered = {name: not (i.low > true or i.high < true) for name, (i, true) in pairs.items()}
+    at_truth = binom.logpmf(counts["switched"], counts["total"], counts["probability"]).sum()
+    found, true = pairs["barrier up"]
+    return {
+        **covered,
+        "reliable": fit.reliable,
+        "converged": not any("converge" in warning for warning in fit.warnings),
+        "error": abs(found.estimate / true - 1),
+        "below the truth": at_truth - fit.log_likelihood,
+        "seconds": time.process_time() - started,
+        "cells": counts["total"].max(),
+    }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--experiments", type=int, default=400)
+    parser.add_argument("kind", nargs="?", default="ideal", choices=KINDS)
+    parser.add_argument("--experiments", type=int)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--replicates", type=int, default=1)
-    parser.add_argument("--scatter", type=float, default=0.0, help="SD of the log odds by row")
-    parser.add_argument("--background", type=float, default=0.0)
+    parser.add_argument("--processes", type=int)
+    parser.add_argument("--save", metavar="FILE.csv", help="keep a row for each experiment")
+    ideal = parser.add_argument_group("for ideal experiments")
+    ideal.add_argument("--replicates", type=int, default=1)
+    ideal.add_argument("--scatter", type=float, default=0.0, help="SD of the log odds by row")
+    ideal.add_argument("--background", type=float, default=0.0)
     options = parser.parse_args()
+    _, usual, passing = KINDS[options.kind]
+    count = options.experiments or usual
     noise = {name: getattr(options, name) for name in ("replicates", "scatter", "background")}
-    run = functools.partial(experiment, seed=options.seed, noise=noise)
-    with ProcessPoolExecutor() as pool:
-        rows = tqdm(pool.map(run, range(options.experiments)), total=options.experiments)
-        shares = pd.DataFrame(list(rows)).mean()
-    error = np.sqrt(0.95 * 0.05 / options.experiments)
-    print(f"{options.experiments} experiments; a coverage of 95% is measured to {error:.1%}.")
+    run = functools.partial(experiment, kind=options.kind, seed=options.seed, noise=noise)
+    with ProcessPoolExecutor(options.processes) as pool:
+        rows = pd.DataFrame(list(tqdm(pool.map(run, range(count)), total=count, disable=None)))
+    if options.save:
+        rows.to_csv(options.save)
+    shares, reliable = rows.select_dtypes(bool).mean(), rows[rows["reliable"]]
+    noise_level, errors, times = np.sqrt(0.95 * 0.05 / count), reliable["error"], rows["seconds"]
+    print(f"{count} experiments; a coverage of 95% is measured to {noise_level:.1%}.")
     print(shares.map("{:.1%}".format).to_string())
-    return 0 if shares.drop("reliable").between(0.92, 0.98).all() else 1
+    print(f"Among the reliable, the up barrier is covered in {reliable['barrier up'].mean():.1%}.")
+    print(f"Its error there: median {errors.median():.2%}, largest {errors.max():.2%}.")
+    print(
+        f"The truth's log likelihood less the fit's: {rows['below the truth'].max():.2f} at most."
+    )
+    print(f"Seconds of one core for a fit: median {times.median():.1f}, most {times.max():.1f}.")
+    return 0 if shares.drop(["reliable", "converged"]).between(*passing).all() else 1
 
 
 if __name__ == "__main__":

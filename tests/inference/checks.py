@@ -18,3 +18,11 @@ def scores(fit, truth):
 
 def width(interval):
     return (interval.high - interval.low) / interval.estimate
+
+
+def holds(fit, truth):
+    """Whether both barriers' intervals hold the truth."""
+    return all(
+        low <= truth.N * pk.wkb.barrier(truth, direction) <= high
+        for direction, (_, low, high) in fit.barriers.items()
+    )

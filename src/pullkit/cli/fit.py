@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pullkit as pk
 from pullkit.cli import model_options
-from pullkit.cli.options import add_pairs, number, numbers, pairs
+from pullkit.cli.options import add_pairs, measurements, number, numbers, pairs
 
 if TYPE_CHECKING:
     from pullkit.inference import Fit
@@ -21,6 +21,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("counts", type=Path, metavar="COUNTS", help="a CSV, TSV or xlsx table")
     model_options.add_arguments(parser)
     add_pairs(parser, "--fix", "NAME=VALUE", "hold a parameter; all the others are fitted")
+    add_pairs(parser, "--measured", "NAME=VALUE:SD", "a calibration, with its standard deviation")
+    parser.add_argument(
+        "--free",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="fit only these parameters and imperfections, such as spread_h",
+    )
+    parser.add_argument(
+        "--ideal",
+        action="store_true",
+        help="allow for no saturation, delay or spread between cells",
+    )
     parser.add_argument(
         "--method",
         choices=("exact", "wkb"),
@@ -41,6 +54,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the fraction of misgated cells; auto fits it if the counts call for it",
     )
     parser.add_argument("--profile", action="store_true", help="profile-likelihood intervals")
+    parser.add_argument(
+        "--effort",
+        type=float,
+        default=1.0,
+        metavar="FACTOR",
+        help="a factor on the work that the search may do (default: 1)",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument(
         "--plots", type=Path, metavar="DIR", help="save fit.png and landscape.png in DIR"
@@ -56,6 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Fit and print. A fit that judges itself unreliable still exits with 0."""
     fixed = numbers("--fix", arguments.fix)
+    measured = measurements("--measured", arguments.measured)
     choices = {"auto": None, "fit": True}
     text = arguments.background
     background = choices[text] if text in choices else number("--background", text)
@@ -73,12 +94,16 @@ def run(arguments: argparse.Namespace) -> None:
     result = pk.fit(
         counts,
         model_options.model_from(arguments),
+        free=arguments.free,
         fixed=fixed,
+        measured=measured,
+        ideal=arguments.ideal,
         method=arguments.method,
         lifetime=arguments.lifetime,
         background=background,
         profile=arguments.profile,
         progress=True,
+        effort=arguments.effort,
     )
     print(json.dumps(result.to_dict(), indent=2) if arguments.json else result, flush=True)
     if arguments.plots:

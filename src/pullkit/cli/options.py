@@ -28,6 +28,17 @@ def numbers(flag: str, items: Iterable[str]) -> dict[str, float]:
     return {name: number(f"{flag} {name}", text) for name, text in pairs(flag, items).items()}
 
 
+def measurements(flag: str, items: Iterable[str]) -> dict[str, tuple[float, float]]:
+    """The same where every value is VALUE:SD."""
+    found = {}
+    for name, text in pairs(flag, items).items():
+        value, colon, error = text.partition(":")
+        if not colon:
+            raise InputError(f"{flag} takes NAME=VALUE:SD, such as {name}={text}:0.03.")
+        found[name] = number(f"{flag} {name}", value), number(f"{flag} {name}", error)
+    return found
+
+
 def number(what: str, text: str) -> float:
     """`text` as a number, or an error that names the option."""
     try:

@@ -3,8 +3,9 @@
 from pullkit.counts import read_counts
 from pullkit.inference.fitting import fit
 from pullkit.inference.intervals import Interval
-from pullkit.inference.planning import Design, barrier_errors, best_shape, design
+from pullkit.inference.planning import Design, barrier_errors, design
 from pullkit.inference.result import Fit
+from pullkit.inference.shaping import best_shape
 from pullkit.inference.simulate import choose_pulses, response_curves, simulate_counts
 from pullkit.inference.surfaces import likelihood_plane, prefactor_scan
 

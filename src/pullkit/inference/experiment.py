@@ -1,85 +1,172 @@
-"""A counts table as arrays, with its rows grouped by condition."""
+"""How a row of the table becomes a probability. Simulation, the fit and the design all use this.
 
-from collections.abc import Mapping
+1. The dose gives a force, which may saturate, and acts for the duration less a delay.
+2. Each cell feels that force times a factor of its own, and has its own values of the model's
+   parameters. It keeps both for good.
+3. A `Response` says how often each kind of cell has switched when it is read out.
+4. The kinds are averaged, and some cells are counted in the wrong gate.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
-from pullkit.errors import number
-from pullkit.models.base import Array, Mask
-from pullkit.pulse import DIRECTIONS, Direction, Pulse
+from pullkit.inference.observations import Index, Observations
+from pullkit.models.base import Array, Model
+from pullkit.pulse import Pulse
+
+Values = Mapping[str, float]
+
+IDEAL = {
+    "force_per_dose": 1.0,
+    "dose_exponent": 1.0,
+    "half_dose": math.inf,
+    "dose_spread": 0.0,
+    "delay": 0.0,
+    "background": 0.0,
+    "missed": 0.0,
+    "spread": 0.0,
+}
+"""The value of each kind of parameter in an ideal experiment."""
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+_NEGLIGIBLE_WEIGHT = 1e-6
+_FINEST_DOSE_STEP = 0.06  # in ln(force); resolves the response behind barriers up to about 200
+
+
+def kind(name: str) -> str:
+    """A parameter of the experiment, without its direction or the name of what is spread."""
+    if name.startswith("spread_"):
+        return "spread"
+    return name.removesuffix("_up").removesuffix("_down")
+
+
+def log_width(variation: float) -> float:
+    """The standard deviation of the logarithm, for a coefficient of variation."""
+    return math.sqrt(math.log1p(variation**2))
+
+
+def model_at(template: Model, values: Values) -> Model:
+    """The template with these values. The same values give the same object, with its solutions."""
+    return _replaced(template, tuple(float(values[name]) for name in template.parameters))
+
+
+@functools.lru_cache(maxsize=256)
+def _replaced(template: Model, numbers: tuple[float, ...]) -> Model:
+    values = dict(zip(template.parameters, numbers, strict=True))
+    return template if values == template.parameters else template.replace(**values)
+
+
+class Cells(NamedTuple):
+    """Kinds of cell: the factor on each parameter that is spread, and the share of each kind."""
+
+    factors: Mapping[str, Array]
+    shares: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """The rows of a table, and its distinct conditions.
+    """Conditions, a model, and `values` for its parameters and for any imperfections."""
 
-    `switched`, `total` and `condition` run over rows. `up`, `dose` and `duration` run over
-    conditions, with durations in the model's unit of time.
-    """
-
-    table: pd.DataFrame
-    lifetime: float
-    switched: Array
-    total: Array
-    condition: NDArray[np.intp]
-    up: Mask
-    dose: Array
-    duration: Array
-
-    @classmethod
-    def of(cls, table: pd.DataFrame, lifetime: float = 1.0) -> "Experiment":
-        """From a table that `read_counts` has checked."""
-        lifetime = number("lifetime", lifetime, positive=True)
-        strength = table["dose" if "dose" in table else "force"]
-        settings = np.column_stack([table["direction"] == "up", strength, table["duration"]])
-        distinct, condition = np.unique(settings.astype(float), axis=0, return_inverse=True)
-        up, dose, duration = distinct.T
-        switched, total = (table[name].to_numpy(dtype=float) for name in ("switched", "total"))
-        return cls(table, lifetime, switched, total, condition, up > 0, dose, duration / lifetime)
+    data: Observations
+    template: Model
+    values: Values
 
     @property
-    def has_dose(self) -> bool:
-        """Whether pulse strengths are in the user's units."""
-        return "dose" in self.table
+    def model(self) -> Model:
+        """The median cell."""
+        return model_at(self.template, self.values)
 
-    @property
-    def pulsed(self) -> Mask:
-        """Which conditions are not unpulsed controls."""
-        return self.dose * self.duration > 0
+    @functools.cached_property
+    def settings(self) -> Values:
+        """The values that describe the experiment and not the model."""
+        own = self.template.parameters
+        return {name: value for name, value in self.values.items() if name not in own}
 
-    @property
-    def fraction(self) -> Array:
-        """The observed fraction in each condition, over all its rows."""
-        return self.pooled(self.switched) / self.pooled(self.total)
-
-    def pooled(self, values: Array) -> Array:
-        """Sum over the rows of each condition."""
-        return np.bincount(self.condition, values).astype(float)
-
-    def going(self, direction: Direction) -> Mask:
-        """Which conditions have this direction."""
-        return self.up == (direction == "up")  # type: ignore[no-any-return]
-
-    def directions(self, *, pulsed: bool = False) -> list[Direction]:
-        """The directions that occur, or that occur with a real pulse."""
-        return [d for d in DIRECTIONS if (self.going(d) & (self.pulsed | (not pulsed))).any()]
-
-    def by_direction(self, values: Mapping[str, float], name: str, default: float) -> Array:
+    def by_direction(self, name: str) -> Array:
         """For each condition, the value of `name_up` or `name_down`."""
-        return np.where(
-            self.up, values.get(f"{name}_up", default), values.get(f"{name}_down", default)
-        )
+        up, down = (self.settings.get(f"{name}_{d}", IDEAL.get(name, 1.0)) for d in ("up", "down"))
+        return np.where(self.data.up, up, down)
 
-    def pulses(self, values: Mapping[str, float]) -> tuple[Pulse, ...]:
-        """The pulse of each condition, with force = force_per_dose * dose ** dose_exponent."""
-        exponents = self.by_direction(values, "dose_exponent", 1.0)
-        forces = self.by_direction(values, "force_per_dose", 1.0) * self.dose**exponents
-        settings = zip(self.up.tolist(), forces.tolist(), self.duration.tolist(), strict=True)
-        return tuple(Pulse("up" if up else "down", force, time) for up, force, time in settings)
+    @property
+    def lifetime(self) -> float:
+        """The model's unit of time, in the table's."""
+        return self.settings.get("lifetime", self.data.lifetime)
 
-    def only(self, conditions: NDArray[np.intp]) -> "Experiment":
-        """The experiment restricted to some conditions."""
-        return Experiment.of(self.table[np.isin(self.condition, conditions)], self.lifetime)
+    @functools.cached_property
+    def durations(self) -> Array:
+        """How long each pulse acts, in the model's unit."""
+        return np.maximum(self.data.duration - self.settings.get("delay", 0.0), 0) / self.lifetime
+
+    @property
+    def readouts(self) -> Array:
+        """The time from each pulse to its count, in the model's unit."""
+        return self.data.readout / self.lifetime
+
+    @functools.cached_property
+    def forces(self) -> Array:
+        """The mean force in each condition."""
+        dose, exponent = self.data.dose, self.by_direction("dose_exponent")
+        saturation = 1 + (dose / self.by_direction("half_dose")) ** exponent
+        return self.by_direction("force_per_dose") * dose**exponent / saturation
+
+    @property
+    def pulses(self) -> tuple[Pulse, ...]:
+        """The mean pulse in each condition."""
+        columns = self.data.up.tolist(), self.forces.tolist(), self.durations.tolist()
+        return tuple(Pulse("up" if up else "down", f, t) for up, f, t in zip(*columns, strict=True))
+
+    @functools.cached_property
+    def uptake(self) -> tuple[Array, Array]:
+        """Log-normal factors on the force, with mean 1, and the share of cells that has each."""
+        width = log_width(self.settings.get("dose_spread", 0.0))
+        if not width:
+            return np.ones(1), np.ones(1)
+        # The response is steep, and for that even steps do far better than Gauss's nodes.
+        step = min(0.6, _FINEST_DOSE_STEP / width)
+        scores = step * np.arange(-math.ceil(5.5 / step), math.ceil(6.5 / step) + 1)
+        shares = np.exp(-(scores**2) / 2)
+        return np.exp(width * scores - width**2 / 2), shares / shares.sum()
+
+    @property
+    def widths(self) -> dict[str, float]:
+        """The standard deviation of the logarithm of each parameter that differs between cells."""
+        return {
+            name.removeprefix("spread_"): log_width(value)
+            for name, value in self.settings.items()
+            if kind(name) == "spread" and value
+        }
+
+    @functools.cached_property
+    def cells(self) -> Cells:
+        """Gauss-Hermite nodes for the parameters that differ between cells."""
+        widths = self.widths
+        scores, shares = _normal_grid(len(widths))
+        factors = {
+            name: np.exp(widths[name] * row) for name, row in zip(widths, scores, strict=True)
+        }
+        return Cells(factors, shares)
+
+    def switching(self, response: Callable[["Experiment"], Array]) -> Array:
+        """The fraction of cells that truly switch in each condition.
+
+        `response` gives probabilities with the axes (kind of cell, condition, uptake).
+        """
+        return np.minimum(self.cells.shares @ (response(self) @ self.uptake[1]), 1.0)
+
+    def counted(self, switching: Array, conditions: Index | slice = slice(None)) -> Array:
+        """The fraction that is counted as switched, given the fraction that has."""
+        background = self.by_direction("background")[conditions]
+        return background + (1 - self.settings.get("missed", 0.0) - background) * switching
+
+
+@functools.cache
+def _normal_grid(dimensions: int) -> tuple[Array, Array]:
+    chosen = np.indices((len(_NODES),) * dimensions).reshape(dimensions, len(_NODES) ** dimensions)
+    shares = (_WEIGHTS / _WEIGHTS.sum())[chosen].prod(axis=0)
+    kept = shares > _NEGLIGIBLE_WEIGHT
+    return _NODES[chosen[:, kept]], shares[kept] / shares[kept].sum()

@@ -1,19 +1,24 @@
-"""95% intervals from the curvature of the likelihood."""
+"""95% intervals: from the curvature of the likelihood, or from its profile where that is unsafe."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from pullkit import exact, wkb
-from pullkit.inference.likelihood import GATING, Problem
-from pullkit.inference.refine import Quality
-from pullkit.inference.surrogate import STEP, Corrected
-from pullkit.models.base import Array, Model
-from pullkit.pulse import DIRECTIONS
+from pullkit.inference import profile
+from pullkit.inference.climb import climb, trusted
+from pullkit.inference.effort import Effort
+from pullkit.inference.likelihood import Problem
+from pullkit.inference.optimise import minimise
+from pullkit.inference.parameters import GATING, is_imperfection, is_spread
+from pullkit.inference.search import Quality
+from pullkit.models.base import Array
+
+Logarithms = Callable[[Problem], Array]
 
 
 class Interval(NamedTuple):
@@ -22,17 +27,6 @@ class Interval(NamedTuple):
     estimate: float
     low: float
     high: float
-
-
-def log_barriers(model: Model) -> Array:
-    """ln(N S0), up and down. Without a Hamiltonian, the barriers of the reporter's landscape."""
-    if model.has_hamiltonian:
-        return np.log([model.N * wkb.barrier(model, direction) for direction in DIRECTIONS])
-    landscape = exact.stationary(model).landscape
-    low, high = model.endpoints("up")
-    top = low + landscape[low : high + 1].argmax()
-    heights = landscape[top] - np.array([landscape[: top + 1].min(), landscape[top:].min()])
-    return np.log(np.maximum(heights, 1e-9))  # type: ignore[no-any-return]
 
 
 def inverse_information(sensitivities: Array) -> Array:
@@ -44,63 +38,130 @@ def inverse_information(sensitivities: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """The covariance of a problem's x, and the multiple of a standard error that makes 95%."""
+    """The covariance of a problem's x, and the multiple of a standard error that makes 95%.
+
+    `between` is the part that comes from differences between whole replicates.
+    """
 
     problem: Problem
     covariance: Array
+    between: Array
     quantile: float
-    shortfall: float  # the deviance that one more Newton step would gain
-    batches_differ: bool
+    _ends: list[Problem] = field(default_factory=list)
 
     @classmethod
-    def of(cls, problem: Problem, quality: Quality) -> "Uncertainty":
+    def of(cls, problem: Problem, quantile: float) -> "Uncertainty":
         """At the maximum of the likelihood."""
         data, sensitivities = problem.data, problem.sensitivities()
-        probability = np.exp(problem.log_observed())[data.condition]
-        variance = data.total * probability * (1 - probability) * problem.inflation
-        pearson = (data.switched - data.total * probability) / np.sqrt(variance + 1e-300)
-        scores = sensitivities * pearson[:, None]
-        covariance = inverse_information(sensitivities)
-        scatter = quality.misfit or quality.replicates
-        quantile = float(stats.t.ppf(0.975, max(scatter.freedom, 1) if scatter else np.inf))
-
-        interior = np.abs(problem.x - problem.limits).min(axis=0, initial=np.inf) > 1e-3
-        gradient, movable = scores.sum(axis=0)[interior], sensitivities[:, interior]
-        shortfall = gradient @ np.linalg.solve(
-            movable.T @ movable + np.eye(len(gradient)), gradient
-        )
+        misses = data.switched - data.total * problem.fitted()
+        scores = sensitivities * (misses / np.sqrt(problem.variances() + 1e-300))[:, None]
+        covariance = inverse_information(np.vstack([sensitivities, problem.prior_sensitivities()]))
         between = _between_batches(problem, sensitivities, scores, covariance)
-        return cls(problem, covariance + between, quantile, float(shortfall), bool(between.any()))
+        return cls(problem, covariance + between, between, quantile)
+
+    @property
+    def is_skewed(self) -> bool:
+        """Whether imperfections, which may sit at 0, make the curvature unsafe."""
+        return any(is_imperfection(self.problem, name) for name in self.problem.free)
 
     def half_width(self, name: str) -> float:
-        """Half the interval of a free parameter, in the units of x."""
+        """Half the interval of a free parameter by the curvature, in the units of x."""
         index = self.problem.free.index(name)
         return self.quantile * math.sqrt(self.covariance[index, index])
 
-    def parameter(self, name: str) -> Interval:
+    def parameter(self, name: str, *, profiled: bool = False) -> Interval:
         """The interval of a parameter, within its bounds. A fixed one has no width."""
         problem, value = self.problem, float(self.problem.values[name])
         if name not in problem.free:
             return Interval(value, value, value)
-        ends = problem.coordinate(name, value) + self.half_width(name) * np.array([-1, 1])
-        low, high = np.clip(ends, *problem.limits[:, problem.free.index(name)]).tolist()
-        return Interval(value, problem.value(name, low), problem.value(name, high))
+        index = problem.free.index(name)
+        shifts = self.half_width(name) * np.array([-1, 1])
+        if profiled:
+            shifts = self.profile_shifts(lambda point: point.x[[index]], 0, 10.0, exactly=True)
+        ends = np.clip(problem.x[index] + shifts, *trusted(problem).limits[:, index]).tolist()
+        low, high = sorted(map(problem.coordinates[name].value, ends))
+        return Interval(value, min(low, value), max(high, value))
 
-    def band(self, function: Callable[[Model], Array]) -> Array:
-        """The estimates, lows and highs of a function of the model, by the delta method."""
-        problem, step = self.problem, 1e-6
-        estimate = function(problem.model)
-        if isinstance(problem.solver, Corrected):  # the models beside its anchor are solved already
-            problem, step = problem.changed(values=problem.solver.anchor.values), STEP
-        slopes = problem.slopes(lambda point: function(point.model), step)
-        error = np.sqrt(np.abs(np.einsum("ai,ij,aj->a", slopes, self.covariance, slopes)))
-        return estimate + self.quantile * error * np.array([[0], [-1], [1]])  # type: ignore[no-any-return]
+    def errors(self, function: Logarithms, step: float = 1e-6) -> Array:
+        """Half the intervals of a function, by the delta method."""
+        return self._half_widths(self.problem.slopes(function, step), self.covariance)
 
-    def both_ways(self, logarithms: Callable[[Model], Array]) -> dict[str, Interval]:
-        """Intervals for a positive quantity, up and down, from a function that gives its logs."""
-        with np.errstate(over="ignore"):
-            rows = np.exp(self.band(logarithms)).T.tolist()
-        return {direction: Interval(*row) for direction, row in zip(DIRECTIONS, rows, strict=True)}
+    def _half_widths(self, slopes: Array, covariance: Array) -> Array:
+        variances = np.einsum("ai,ij,aj->a", slopes, covariance, slopes)
+        return self.quantile * np.sqrt(np.abs(variances))  # type: ignore[no-any-return]
+
+    def profile_shifts(
+        self, function: Logarithms, index: int, reach: float, *, exactly: bool = False
+    ) -> Array:
+        """How far one entry of a function can fall and rise by its profile; at most by `reach`.
+
+        The profile is the emulator's, unless it is wanted `exactly`.
+        """
+        slopes = self.problem.slopes(function)[[index]]
+        (width,), (shared,) = (
+            self._half_widths(slopes, c) for c in (self.covariance, self.between)
+        )
+        if not width:
+            return np.zeros(2)
+
+        def goal(point: Problem) -> float:
+            return float(function(point)[index])
+
+        # A profile sees each row's scatter, but not a shift that a whole replicate shares.
+        first = min(width, reach / 6)
+        ends = [self._end(goal, sign * first, reach, exactly) for sign in (-1, 1)]
+        return np.hypot(ends, shared) * [-1, 1]  # type: ignore[no-any-return]
+
+    def _end(self, goal: profile.Goal, first_shift: float, reach: float, exactly: bool) -> float:
+        """How far the goal can move one way.
+
+        The usual level, chi-squared with one degree of freedom, is too low where holding the goal
+        also presses spreads to 0: each of those loses a degree of freedom of its own.
+        """
+        starts, pressed = [] if exactly else self._ends, 0
+        for _ in range(3):
+            distance, point = profile.end(
+                self.problem,
+                goal,
+                first_shift=first_shift,
+                reach=reach,
+                quantile=self.quantile * _widening(pressed),
+                refit=refit_exactly if exactly else _refit,
+                starts=starts,
+            )
+            starts.append(point)
+            before, pressed = pressed, _spreads(self.problem) - _spreads(point)
+            if pressed <= before or distance == math.inf:
+                break
+        return distance
+
+
+def _spreads(problem: Problem) -> int:
+    """How many of the spreads that only the counts determine are above 0."""
+    names = compress(problem.free, problem.interior)
+    return sum(is_spread(problem, name) and name not in problem.measured for name in names)
+
+
+def _widening(pressed: int) -> float:
+    """Over the usual quantile. Each end may be passed in 2.5% of experiments."""
+    return (
+        math.sqrt(stats.chi2.isf(0.025, 1 + pressed) / stats.chi2.isf(0.05, 1)) if pressed else 1.0
+    )
+
+
+def quantile_for(quality: Quality) -> float:
+    """The multiple of a standard error that makes 95%; Student's if the scatter was estimated."""
+    scatter = quality.misfit or quality.replicates
+    return float(stats.t.ppf(0.975, max(scatter.freedom, 1) if scatter else np.inf))
+
+
+def _refit(problem: Problem) -> Problem:
+    return problem.moved(minimise(trusted(problem), tolerance=0.01, steps=15).values)
+
+
+def refit_exactly(problem: Problem) -> Problem:
+    """A step along a profile, with the master equation solved again where it leads."""
+    return climb(problem, Effort())
 
 
 def _between_batches(

@@ -1,25 +1,53 @@
-"""Maximise a likelihood within bounds, around the holes where a model is not bistable."""
+"""Least squares within bounds, by Levenberg's method.
+
+SciPy's solvers keep clear of a bound or crawl along a curved valley. Here most spreads end exactly
+at 0, and a million cells make the valleys very narrow.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import lsq_linear
 
 from pullkit.errors import InputError
-from pullkit.inference.likelihood import GATING, Problem
+from pullkit.inference.likelihood import Problem
 from pullkit.models.base import Array
 
-Report = Callable[[], object]
+_TRIALS = 12
+_CORRECTIONS = 2
+_CREEPING = 0.3  # with less than this to gain, a flat valley is not followed to its end
+
+
+def bounded_step(matrix: Array, misfits: Array, room: Array) -> Array:
+    """The step between `room[0]` and `room[1]` that minimises |misfits + matrix @ step|."""
+    step = np.linalg.lstsq(matrix, -misfits)[0].astype(float)
+    if np.all((room[0] <= step) & (step <= room[1])):
+        return step
+    sizes = np.linalg.norm(matrix, axis=0) + 1e-12
+    bounds = room[0] * sizes, np.maximum(room[1] * sizes, room[0] * sizes + 1e-12)
+    return np.clip(lsq_linear(matrix / sizes, -misfits, bounds, "bvls").x / sizes, *room)  # type: ignore[no-any-return]
+
+
+def shortfall(problem: Problem) -> float:
+    """The cost that one more Newton step would gain, in units of the scatter about the fit."""
+    if not problem.free:
+        return 0.0
+    # A step of more than about 1 in x would be beyond what the slopes can say.
+    matrix = np.vstack([problem.slopes(Problem.misfits), np.eye(len(problem.free))])
+    misfits = np.concatenate([problem.misfits(), np.zeros(len(problem.free))])
+    room = problem.limits - np.clip(problem.x, *problem.limits)
+    after = misfits + matrix @ bounded_step(matrix, misfits, room)
+    cost = problem.cost()
+    return float(cost - after @ after) / max(1.0, cost / len(problem.data.total))
 
 
 def minimise(
     problem: Problem,
-    residuals: Callable[[Problem], Array] = Problem.residuals,
+    misfits: Callable[[Problem], Array] = Problem.misfits,
     *,
     tether: float = 0.1,
     tolerance: float = 1e-3,
-    evaluations: int = 80,
-    report: Report = lambda: None,
+    steps: int = 60,
 ) -> Problem:
     """The nearest minimum of a sum of squares.
 
@@ -30,42 +58,45 @@ def minimise(
     """
     if not problem.free:
         return problem
-    limits = problem.limits
-    start = np.clip(problem.x, limits[0] + 1e-9, limits[1] - 1e-9)
-    bounds = limits - start + 0.1
-    pull = tether * np.array([name not in GATING for name in problem.free])
-    latest = problem.at(start)
-    size = len(residuals(latest))
+    limits, identity = problem.limits, np.eye(len(problem.free))
+    start = np.clip(problem.x, *limits)
+    point = problem.at(start)
 
-    # The trust region is first as large as the starting vector, so that is made 0.1 throughout.
-    def at(offset: Array) -> Problem:
-        nonlocal latest
-        moved = problem.at(start + offset - 0.1)
-        if moved.values != latest.values:
-            latest = moved
-        return latest
+    def everything(point: Problem) -> Array:
+        return np.concatenate([misfits(point), tether * (point.x - start)])
 
-    def function(offset: Array) -> Array:
-        report()
-        try:
-            return np.concatenate([residuals(at(offset)), pull * (offset - 0.1)])
-        except InputError:
-            return np.full(size + len(start), np.inf)
+    def damped(matrix: Array, target: Array, x: Array, damping: float) -> Array:
+        rows = np.vstack([matrix, damping * identity])
+        return bounded_step(rows, np.concatenate([target, np.zeros(len(x))]), limits - x)
 
-    def jacobian(offset: Array) -> Array:
-        matrix, misfit = np.vstack([at(offset).slopes(residuals), np.diag(pull)]), function(offset)
-        below, above = np.abs(offset - bounds) < 1e-3
-        movable = matrix[:, ~np.where(misfit @ matrix > 0, below, above)]
-        gain = ((movable @ np.linalg.lstsq(movable, misfit)[0]) ** 2).sum()
-        if gain < tolerance * max(1.0, float((misfit**2).mean())):
-            raise StopIteration
-        return matrix
-
-    try:
-        first = np.full(len(start), 0.1)
-        solution = least_squares(
-            function, first, jacobian, bounds=tuple(bounds), ftol=1e-7, max_nfev=evaluations
-        )
-    except StopIteration:
-        return latest
-    return at(solution.x)
+    here, damping, before = everything(point), 1.0, np.inf
+    for _ in range(steps):
+        matrix, cost = point.slopes(everything), float(here @ here)
+        newton = here + matrix @ damped(matrix, here, point.x, 1e-6)
+        noise = max(1.0, cost / len(here))
+        promised, gained, before = (cost - newton @ newton) / noise, (before - cost) / noise, cost
+        if promised < tolerance or (promised < _CREEPING and gained < 5 * tolerance):
+            break
+        for _ in range(_TRIALS):
+            step = damped(matrix, here, point.x, damping)
+            hoped, x = here + matrix @ step, point.x + step
+            enough = cost - 0.1 * (cost - hoped @ hoped)
+            try:
+                there = everything(trial := point.at(x))
+                for _ in range(_CORRECTIONS):
+                    if not enough < there @ there < np.inf:
+                        break
+                    # The valley has curved away: return to its floor with the same slopes.
+                    x = x + damped(matrix, there - hoped, x, damping)
+                    there = everything(trial := point.at(x))
+                if there @ there <= enough:
+                    point, here, damping = trial, there, damping / 3
+                    break
+            except InputError:
+                pass
+            # Damping far below the stiffness along the step would leave the step as it is.
+            stiffness = float(np.linalg.norm(matrix @ step) / (np.linalg.norm(step) + 1e-12))
+            damping = max(4 * damping, stiffness / 30)
+        else:
+            break
+    return point

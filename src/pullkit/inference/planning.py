@@ -1,28 +1,28 @@
-"""Choose pulses: those that best determine the barriers, and the shape that switches most."""
+"""Choose the pulses that best determine the barriers."""
 
 import functools
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import LinearConstraint, minimize
-from scipy.special import expit, logit
 
-from pullkit import exact
-from pullkit.errors import InputError, SolverLimitError, number, whole_number
-from pullkit.inference.experiment import Experiment
-from pullkit.inference.intervals import inverse_information, log_barriers
-from pullkit.inference.likelihood import Problem, master_equation
+from pullkit.errors import InputError, number, whole_number
+from pullkit.inference import goals
+from pullkit.inference.candidates import Limits, candidates
+from pullkit.inference.climb import anchored
+from pullkit.inference.effort import Effort
+from pullkit.inference.intervals import inverse_information
+from pullkit.inference.likelihood import Problem
+from pullkit.inference.observations import Observations
+from pullkit.inference.parameters import Measured, checked_measurements, described, set_up
 from pullkit.inference.scatter import Scatter
-from pullkit.inference.simulate import force_for, force_response, rounded
 from pullkit.models.base import Array, Model
-from pullkit.pulse import DIRECTIONS, Direction, Pulse, ShapedPulse
+from pullkit.pulse import DIRECTIONS, Pulse
 
 FORMAT_VERSION = 1
-_DURATIONS, _STRENGTHS = 5, 8
 
 
 @dataclass(frozen=True)
@@ -37,16 +37,24 @@ class Design:
         The number of cells to count in each.
     errors
         The expected standard error of the "up" and the "down" barrier, relative to the barrier.
+    strength
+        "force", or "dose" if the pulses' forces are doses in the user's units.
+    readout
+        The time from the end of each pulse to the count, if there is one.
     """
 
     pulses: tuple[Pulse, ...]
     cells: int
     errors: dict[str, float]
+    strength: str = "force"
+    readout: float | None = None
 
     def table(self, lifetime: float = 1.0) -> pd.DataFrame:
-        """A counts table with `switched` left to fill in. `lifetime` is as for `fit`."""
-        table = pd.DataFrame(list(self.pulses))
+        """A counts table with `switched` left to fill in. Times are multiplied by `lifetime`."""
+        table = pd.DataFrame(list(self.pulses)).rename(columns={"force": self.strength})
         table["duration"] *= number("lifetime", lifetime, positive=True)
+        if self.readout is not None:
+            table["readout"] = self.readout * lifetime
         return table.assign(switched=np.nan, total=self.cells, format_version=FORMAT_VERSION)
 
     def save(self, path: str | os.PathLike[str], lifetime: float = 1.0) -> None:
@@ -64,15 +72,17 @@ def barrier_errors(
     cells: int = 1_000_000,
     free: Sequence[str] | None = None,
     scatter: float = 0.0,
+    experiment: Mapping[str, float] | None = None,
+    measured: Measured | None = None,
+    readout: float | None = None,
 ) -> dict[str, float]:
     """The Cramer-Rao bound on the relative error of each barrier. Arguments are as in `design`."""
-    sensitivities, goals = _linearise(model, tuple(pulses), cells, _names(model, free), scatter)
-    return _errors(sensitivities, goals)
-
-
-def _errors(sensitivities: Array, goals: Array) -> dict[str, float]:
-    variances = np.diag(goals @ inverse_information(sensitivities) @ goals.T)
-    return dict(zip(DIRECTIONS, np.sqrt(variances).tolist(), strict=True))
+    if not (pulses := list(pulses)) or not all(isinstance(pulse, Pulse) for pulse in pulses):
+        raise InputError("A design is a list of one or more square pulses.")
+    problem = _imagined(model, pulses, cells, free, experiment, measured, readout)
+    problem = _scattered(anchored(problem, Effort(np.inf)), scatter)
+    rows = np.vstack([problem.sensitivities(), problem.prior_sensitivities()])
+    return relative_errors(rows, problem.slopes(goals.barriers))
 
 
 def design(
@@ -86,11 +96,14 @@ def design(
     max_probability: float = 0.9,
     free: Sequence[str] | None = None,
     scatter: float = 0.0,
+    experiment: Mapping[str, float] | None = None,
+    measured: Measured | None = None,
+    readout: float | None = None,
 ) -> Design:
     """The pulses that minimise the summed relative variances of the two barriers.
 
     They are chosen by exchange from a grid of five durations and eight forces each way. The
-    result is the best for `model`; if that guess is far off, fit a pilot run and design again.
+    result is the best for `model`; if that guess is far off, fit a pilot run and use `Fit.design`.
 
     Parameters
     ----------
@@ -102,141 +115,135 @@ def design(
         What the apparatus can do. The shortest pulse is by default a tenth of the longest.
     max_probability
         No pulse switches a larger fraction than this.
-    free
-        The parameters that will be fitted; by default all of the model's.
+    free, measured
+        What will be fitted, and what is calibrated, as in `fit`.
     scatter
         The expected standard deviation of the log odds between repeats, beyond counting noise.
+    experiment, readout
+        A guess at the imperfections, as in `simulate_counts`. Unless `free` is given, each of
+        them will be fitted.
     """
-    names, conditions = _names(model, free), whole_number("conditions", conditions)
-    if conditions < len(names):
-        raise InputError(f"{conditions} conditions cannot determine {len(names)} parameters.")
-    longest = number("max_duration", max_duration, positive=True)
-    shortest = number(
-        "min_duration", longest / 10 if min_duration is None else min_duration, positive=True
+    conditions = whole_number("conditions", conditions)
+    shortest = number("max_duration", max_duration) / 10 if min_duration is None else min_duration
+    limits = checked_limits(
+        Limits(max_force, shortest, max_duration, cells, max_probability, readout), "max_force"
     )
-    if shortest > longest or not 0 < number("max_probability", max_probability) < 1:
+    corners = [Pulse(direction, limits.max_dose, limits.min_duration) for direction in DIRECTIONS]
+    problem = _imagined(model, corners, cells, free, experiment, measured, readout)
+    if conditions < (unknowns := len(problem.free) - len(problem.measured)):
+        raise InputError(f"{conditions} conditions cannot determine {unknowns} parameters.")
+    offered = _scattered(_remembered_candidates(_Key(problem, limits)), scatter)
+    return choose(offered, offered.prior_sensitivities(), conditions, limits, repeats=True)
+
+
+def checked_limits(limits: Limits, strongest: str) -> Limits:
+    """Refuse limits that leave nothing to choose from. `strongest` names the first of them."""
+    checked = Limits(
+        number(strongest, limits.max_dose, positive=True),
+        max_duration=number("max_duration", limits.max_duration, positive=True),
+        min_duration=number("min_duration", limits.min_duration, positive=True),
+        cells=whole_number("cells", limits.cells),
+        max_probability=number("max_probability", limits.max_probability),
+        readout=None if limits.readout is None else number("readout", limits.readout),
+    )
+    if checked.min_duration > checked.max_duration or not 0 < checked.max_probability < 1:
         raise InputError(
             "min_duration must not exceed max_duration, and max_probability must lie in (0, 1)."
         )
-    strongest, cells = number("max_force", max_force, positive=True), whole_number("cells", cells)
-    candidates = _candidates(model, shortest, longest, strongest, 3 / cells, max_probability)
-    sensitivities, goals = _linearise(model, candidates, cells, names, scatter)
-    chosen = _exchange(sensitivities, goals, conditions)
-    errors = _errors(sensitivities[chosen], goals)
-    return Design(tuple(candidates[index] for index in chosen), cells, errors)
+    return checked
 
 
-def best_shape(
+def choose(offered: Problem, known: Array, count: int, limits: Limits, *, repeats: bool) -> Design:
+    """The best `count` of the rows `offered`, beside the sensitivities that are `known` already."""
+    sensitivities, slopes = offered.sensitivities(), offered.slopes(goals.barriers)
+    chosen = _exchange(sensitivities, slopes, count, known, repeats=repeats)
+    errors = relative_errors(np.vstack([sensitivities[chosen], known]), slopes)
+    rows = offered.data.table.iloc[chosen]
+    strength = "dose" if offered.data.has_dose else "force"
+    pulses = map(Pulse, rows["direction"], rows[strength], rows["duration"])
+    return Design(tuple(pulses), limits.cells, errors, strength, limits.readout)
+
+
+def relative_errors(sensitivities: Array, slopes: Array) -> dict[str, float]:
+    """The standard errors of the log barriers, whose derivatives are `slopes`."""
+    variances = np.diag(slopes @ inverse_information(sensitivities) @ slopes.T)
+    return dict(zip(DIRECTIONS, np.sqrt(variances).tolist(), strict=True))
+
+
+def _imagined(
     model: Model,
-    direction: Direction,
-    *,
-    impulse: float,
-    max_force: float,
-    duration: float,
-    segments: int = 12,
-) -> ShapedPulse:
-    """The pulse of equal segments that switches most cells, for a given impulse and cap on force.
-
-    The search (SLSQP on the exact probability) starts from a constant force, and is local.
-    """
-    impulse, cap = number("impulse", impulse, positive=True), number("max_force", max_force)
-    count = whole_number("segments", segments)
-    width = number("duration", duration, positive=True) / count
-    if impulse > cap * duration:
-        raise InputError(
-            f"A force of {cap:g} for {duration:g} cannot give the impulse {impulse:g}."
-        )
-
-    def pulse(levels: Array) -> ShapedPulse:
-        return ShapedPulse(direction, tuple((cap * x, width) for x in np.clip(levels, 0, 1)))
-
-    full = impulse / (cap * width)
-    search = minimize(  # type: ignore[call-overload]  # the stubs do not know `eps`
-        lambda levels: -exact.log_switching_probability(model, pulse(levels)),
-        np.full(count, full / count),
-        method="SLSQP",
-        bounds=[(0.0, 1.0)] * count,
-        constraints=[LinearConstraint(np.ones((1, count)), full, full)],
-        options={"eps": 1e-4, "ftol": 1e-6},
+    pulses: Sequence[Pulse],
+    cells: int,
+    free: Sequence[str] | None,
+    experiment: Mapping[str, float] | None,
+    measured: Measured | None,
+    readout: float | None,
+) -> Problem:
+    """The fit that would follow these pulses, placed at the guess."""
+    settings = dict(experiment or {})
+    table = described(model, pulses, settings, readout).data.table
+    data = Observations.of(
+        table.assign(total=whole_number("cells", cells)), settings.pop("lifetime", 1.0)
     )
-    if not search.success:
-        raise SolverLimitError(f"The search for the best shape failed: {search.message}.")
-    return pulse(search.x)
-
-
-def _names(model: Model, free: Sequence[str] | None) -> tuple[str, ...]:
-    names = tuple(model.parameters if free is None else free)
-    model.check_names(names)
-    if not names:
+    names = [*model.adjustable, *settings] if free is None else free
+    calibrations = checked_measurements(measured)
+    problem = set_up(data, model, free=names, fixed={}, measured=calibrations, ideal=True)
+    if not problem.free:
         raise InputError("At least one parameter must be free.")
-    return names
+    return problem.moved(settings)
 
 
-@functools.lru_cache(maxsize=8)
-def _candidates(
-    model: Model, shortest: float, longest: float, strongest: float, rarest: float, commonest: float
-) -> tuple[Pulse, ...]:
-    """Pulses within the limits, from a few switched cells up to the largest allowed fraction."""
-    inner = np.geomspace(shortest, longest, _DURATIONS)[1:-1]
-    durations = sorted({shortest, longest, *np.clip(list(map(rounded, inner)), shortest, longest)})
-    pulses = []
-    for direction in DIRECTIONS:
-        response = force_response(
-            model, direction, longest, (min(rarest, commonest / 10), commonest)
-        )
-        for duration in durations:
-            curve = functools.partial(response, duration)
-            top = min(0.97 * commonest, float(np.exp(curve(strongest))))
-            bottom = max(rarest, 1.5 * float(np.exp(curve(0.0))))
-            if top > bottom:
-                # Information grows with the count, so the grid is finer near the top.
-                levels = (
-                    logit(top) - (logit(top) - logit(bottom)) * np.linspace(0, 1, _STRENGTHS) ** 1.5
-                )
-                forces = {min(rounded(force_for(curve, p)), strongest) for p in expit(levels)}
-                pulses += [Pulse(direction, force, duration) for force in sorted(forces)]
-    allowed = np.exp(master_equation(model, tuple(pulses), {})) <= commonest
-    pulses = [pulse for pulse, within in zip(pulses, allowed, strict=True) if within]
-    if missing := [d for d in DIRECTIONS if all(pulse.direction != d for pulse in pulses)]:
-        raise InputError(
-            f"Within these limits no '{missing[0]}' pulse switches even three cells. "
-            "Allow a stronger force, a longer pulse or more cells."
-        )
-    return tuple(pulses)
-
-
-@functools.lru_cache(maxsize=8)
-def _linearise(
-    model: Model, pulses: tuple[Pulse, ...], cells: int, free: tuple[str, ...], scatter: float
-) -> tuple[Array, Array]:
-    """The sensitivities of the counts, and of the log barriers, to the log parameters."""
-    if not pulses or not all(isinstance(pulse, Pulse) for pulse in pulses):
-        raise InputError("A design is a list of one or more square pulses.")
-    data = Experiment.of(
-        pd.DataFrame(list(pulses)).assign(switched=0, total=whole_number("cells", cells))
-    )
-    problem = Problem(data, model, dict(model.parameters), free, master_equation)
+def _scattered(problem: Problem, scatter: float) -> Problem:
     noise = Scatter(number("scatter", scatter) ** 2, 1.0, np.inf)
-    inflation = noise.inflation(data.total, np.exp(problem.log_observed())[data.condition])
-    goals = problem.slopes(lambda point: log_barriers(point.model))
-    return problem.changed(inflation=inflation).sensitivities(), goals
+    return problem.changed(inflation=noise.inflation(problem.data.total, problem.fitted()))
 
 
-def _exchange(sensitivities: Array, goals: Array, count: int) -> list[int]:
+class _Key:
+    """A problem and limits that compare by content, so that designs of several sizes share work."""
+
+    def __init__(self, problem: Problem, limits: Limits) -> None:
+        self.problem, self.limits = problem, limits
+        contents = tuple(problem.values.items()), tuple(problem.measured.items())
+        self._content = problem.template, problem.free, problem.data.lifetime, contents, limits
+
+    def __hash__(self) -> int:
+        return hash(self._content)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Key) and self._content == other._content
+
+
+@functools.lru_cache(maxsize=8)
+def _remembered_candidates(key: _Key) -> Problem:
+    return candidates(key.problem, key.limits)
+
+
+def _exchange(
+    sensitivities: Array,
+    slopes: Array,
+    count: int,
+    known: Array | None = None,
+    *,
+    repeats: bool = True,
+) -> list[int]:
     """Fedorov's exchange: replace one pulse at a time by the best other, from several starts."""
+    # The identity stands for a vague prior, so that a design that is too small can be improved.
+    prior = np.eye(sensitivities.shape[1]) + (0 if known is None else known.T @ known)
 
-    def costs(kept: Sequence[int]) -> Array:
+    def costs(kept: list[int]) -> Array:
         """The criterion after adding each candidate to `kept`, by the Sherman-Morrison formula."""
-        rows = sensitivities[list(kept)]
-        covariance = np.linalg.inv(rows.T @ rows + np.eye(rows.shape[1]))
+        rows = sensitivities[kept]
+        covariance = np.linalg.inv(rows.T @ rows + prior)
         pulls = sensitivities @ covariance
-        gains = ((pulls @ goals.T) ** 2).sum(axis=1) / (1 + (pulls * sensitivities).sum(axis=1))
-        return np.trace(goals @ covariance @ goals.T) - gains  # type: ignore[no-any-return]
+        gains = ((pulls @ slopes.T) ** 2).sum(axis=1) / (1 + (pulls * sensitivities).sum(axis=1))
+        if not repeats:
+            gains[kept] = -np.inf
+        return np.trace(slopes @ covariance @ slopes.T) - gains  # type: ignore[no-any-return]
 
     best: tuple[float, list[int]] = (np.inf, [])
     generator = np.random.default_rng(0)  # only spreads the starts; the design is reproducible
     for _ in range(20):
-        chosen, cost = generator.integers(len(sensitivities), size=count).tolist(), np.inf
+        chosen, cost = generator.choice(len(sensitivities), count, repeats).tolist(), np.inf
         for _ in range(50):
             before = cost
             for _ in range(count):

@@ -1,76 +1,101 @@
-"""Profile likelihoods: intervals that do not assume a Gaussian."""
+"""Profile likelihoods: intervals that assume no Gaussian, and respect a spread that sits at 0."""
 
-import functools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from pullkit.errors import InputError
-from pullkit.inference.intervals import Interval, Uncertainty, log_barriers
 from pullkit.inference.likelihood import Problem
-from pullkit.inference.optimise import minimise
-from pullkit.models.base import Array
+from pullkit.inference.parameters import is_spread
 
-BARRIERS = ("barrier_up", "barrier_down")
-_MAX_STEPS = 12
+Goal = Callable[[Problem], float]
+Refit = Callable[[Problem], Problem]
 
-
-def profile(uncertainty: Uncertainty, name: str) -> pd.DataFrame:
-    """Walk outwards from the estimate in both directions, refitting everything else."""
-    best = uncertainty.problem
-    if name not in (*best.free, *BARRIERS):
-        valid = ", ".join((*best.free, *BARRIERS))
-        raise InputError(f"Cannot profile {name!r}. Choose from: {valid}.")
-    if name in BARRIERS:
-        centre, _, high = uncertainty.band(log_barriers)[:, BARRIERS.index(name)]
-        width, limits = high - centre, np.array([-np.inf, np.inf])
-    else:
-        index = best.free.index(name)
-        centre, width, limits = best.x[index], uncertainty.half_width(name), best.limits[:, index]
-    points = {centre: 0.0}
-    for sign in (-1, 1):
-        point, position, stride = best, centre, min(width / 2.5, 0.3)
-        for _ in range(_MAX_STEPS):
-            position = float(np.clip(position + sign * stride, *limits))
-            try:
-                point = _constrained(uncertainty, point, name, position, width)
-            except InputError:
-                stride, position = stride / 2, position - sign * stride
-                continue
-            points[position] = point.deviance() - best.deviance()
-            if points[position] > 1.2 * uncertainty.quantile**2 or position in limits:
-                break
-            stride *= 1.2
-    positions = sorted(points)
-    value = np.exp if name in BARRIERS else functools.partial(best.value, name)
-    return pd.DataFrame(
-        {"value": [value(x) for x in positions], "deviance": [points[x] for x in positions]}
-    )
+_STEPS = 10
+_CLOSE_ENOUGH = 0.08  # in standard deviations; a last Newton step goes the rest of the way
+_SPRING = 10.0  # a goal may give way by about a tenth of the distance that it is pulled
 
 
-def _constrained(
-    uncertainty: Uncertainty, point: Problem, name: str, position: float, width: float
-) -> Problem:
-    best = uncertainty.problem
-    if name in BARRIERS:
+class Foothold(NamedTuple):
+    """A point of a profile: its distance from the estimate, the deviance lost, and its slope."""
 
-        def residuals(problem: Problem) -> Array:
-            miss = log_barriers(problem.model)[BARRIERS.index(name)] - position
-            return np.append(problem.residuals(), 100 * miss / min(width, 0.3))
-
-        return minimise(point, residuals, tolerance=1e-2)
-    # The others follow the valley of the likelihood, which keeps the start bistable.
-    point, index = best.changed(values=point.values), best.free.index(name)
-    valley = uncertainty.covariance[index] / uncertainty.covariance[index, index]
-    guess = np.clip(point.x + valley * (position - point.x[index]), *best.limits)
-    return minimise(point.at(guess).holding({name: best.value(name, position)}), tolerance=1e-2)
+    point: Problem
+    distance: float
+    loss: float
+    slope: float
 
 
-def profile_interval(uncertainty: Uncertainty, name: str, estimate: float) -> Interval:
-    """Where the profile crosses the 95% level, or the bound if it never does."""
-    curve = profile(uncertainty, name)
-    root = np.sign(curve["value"] - estimate) * np.sqrt(curve["deviance"].clip(lower=0))
-    low, high = (0.0, np.inf) if name in BARRIERS else uncertainty.problem.bounds(name)
-    levels = [-uncertainty.quantile, uncertainty.quantile]
-    ends = np.interp(levels, np.maximum.accumulate(root), curve["value"], left=low, right=high)
-    return Interval(estimate, *ends.tolist())
+def _pulled(
+    best: Problem, start: Problem, goal: Goal, shift: float, slope: float, refit: Refit
+) -> Foothold:
+    """Refit with a spring that pulls the goal by `shift`. Its tension is the profile's slope.
+
+    The spring is set further out by as much as it will give if `slope` is right.
+    """
+    sign, give = math.copysign(1, shift), abs(shift) / _SPRING
+    target = goal(best) + shift + sign * slope * give**2 / 2
+    point = refit(start.changed(constraint=lambda p: np.array([(goal(p) - target) / give])))
+    loss = max(point.deviance() - best.deviance(), 0.0)
+    tension = 2 * sign * (target - goal(point)) / give**2
+    return Foothold(point, sign * (goal(point) - goal(best)), loss, max(tension, 1e-12))
+
+
+def end(
+    best: Problem,
+    goal: Goal,
+    *,
+    first_shift: float,
+    reach: float,
+    quantile: float,
+    refit: Refit,
+    starts: Sequence[Problem] = (),
+) -> tuple[float, Problem]:
+    """How far the goal can move, in the direction of `first_shift`, for a loss of quantile**2.
+
+    The distance is infinite if it exceeds `reach`. `starts` are points with about that loss.
+    """
+    sign = math.copysign(1, first_shift)
+    point = max([best, *starts], key=lambda start: sign * goal(start))
+    distance = sign * (goal(point) - goal(best))
+    if distance < abs(first_shift) / 20:
+        point, distance = _off_zero(best), abs(first_shift)
+    inside, outside, slope = 0.0, math.inf, 2 * quantile**2 / distance
+    for _ in range(_STEPS):
+        point, reached, loss, slope = _pulled(best, point, goal, sign * distance, slope, refit)
+        root = math.sqrt(loss)
+        # The root of the loss is nearly linear in the distance.
+        step = (quantile - root) * 2 * max(root, 0.5) / slope
+        if abs(root - quantile) < _CLOSE_ENOUGH or 0 <= step < 0.02 * distance:
+            return max(reached + min(step, 0.1 * distance), 0.0), point
+        if root < quantile and reached >= reach:
+            break
+        inside, outside = (reached, outside) if root < quantile else (inside, reached)
+        farthest = min(2.5 * distance, 1.1 * reach)
+        distance = min(reached + step, farthest)
+        if not inside < distance < outside:
+            distance = (max(inside, 0.0) + min(outside, farthest)) / 2
+        if distance <= 0:  # the estimate is at a bound
+            return 0.0, best
+        slope = min(slope * quantile / max(root, 0.5), 10 * quantile**2 / distance)
+    return outside, point
+
+
+def _off_zero(problem: Problem) -> Problem:
+    """A measured spread has no slope at 0, so a search that starts there would never leave."""
+    spreads = {name: sd for name, (_, sd) in problem.measured.items() if is_spread(problem, name)}
+    return problem.moved({name: max(problem.values[name], sd) for name, sd in spreads.items()})
+
+
+def walk(
+    best: Problem, goal: Goal, *, stride: float, level: float, refit: Refit
+) -> Iterator[Foothold]:
+    """Points of the profile, outwards in growing strides, until the loss passes `level`."""
+    point, shift = _off_zero(best), 0.0
+    for step in range(_STEPS + 2):
+        shift += stride * 1.2**step
+        foothold = _pulled(best, point, goal, shift, 0.0, refit)
+        yield foothold
+        if foothold.loss > level or foothold.distance < abs(shift) / 2:  # or it is at a bound
+            return
+        point = foothold.point

@@ -17,7 +17,7 @@ def as_text(result: Mapping[str, Any]) -> str:
     rows = [("", "estimate", "95% interval"), *_rows(result)]
     width = max(len(name) for name, _, _ in rows)
     lines += ["", *(f"{name:<{width}}  {value:>10}  {span}" for name, value, span in rows)]
-    return "\n".join([*lines, "", _footer(result)])
+    return "\n".join([*lines, "", textwrap.fill(_footer(result), 92)])
 
 
 def as_html(result: Mapping[str, Any]) -> str:
@@ -45,21 +45,38 @@ def _verdict(result: Mapping[str, Any]) -> str:
     return "Reliable." if result["reliable"] else "NOT RELIABLE: do not quote these numbers."
 
 
+def _cells_differ(result: Mapping[str, Any]) -> bool:
+    return any(name.startswith("spread_") for name in result["parameters"])
+
+
 def _footer(result: Mapping[str, Any]) -> str:
     chance = result["p_value"]
     goodness = "" if chance is None else f" Goodness of fit: p = {chance:.2g}."
+    cells = (
+        " Barriers and switching times are the median cell's. Of identical cells, 1% would have "
+        "switched after a hundredth of that time; where cells differ, the weakest go sooner."
+    )
     return (
-        f"Barriers include the factor N. Times are in the unit of the table's durations.{goodness}"
+        "Barriers include the factor N. Times are in the unit of the table's durations."
+        f"{cells * _cells_differ(result)}{goodness}"
     )
 
 
 def _rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
     groups = {"parameters": "", "barriers": "barrier ", "mean_switching_times": "switching time "}
+    if _cells_differ(result):
+        groups["population_switching_times"] = "time until 1% switch "
     for group, prefix in groups.items():
         for name, interval in result[group].items():
             estimate, low, high = interval["estimate"], interval["low"], interval["high"]
             if not prefix and name not in result["free"]:
-                yield name, f"{estimate:g}", "fixed"
+                yield name, "none" if estimate is None else f"{estimate:g}", "fixed"
+            elif estimate is None and name in result.get("never_left", ()):
+                yield prefix + name, "infinite", "never left"
+            elif name.startswith("half_dose") and high is None and low is not None:
+                yield name, "none" if estimate is None else f"{estimate:.3g}", f"above {low:.3g}"
+            elif not prefix and low == 0 and None not in (estimate, high):
+                yield name, f"{estimate:.2g}", f"0 to {high:.2g}"
             elif None in (estimate, low, high) or (prefix and high > 1e12 * low):
                 yield prefix + name, "?" if estimate is None else f"{estimate:.2g}", "undetermined"
             else:

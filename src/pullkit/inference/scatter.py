@@ -38,8 +38,8 @@ class Scatter:
         """The likeliest law for the scatter about `probability`, given each row's freedom."""
         data = problem.data
         logs = np.log(np.clip(probability, 1e-300, 1 - 1e-12))
-        losses = deviances(data.switched, data.total, logs)
-        background = data.by_direction(problem.values, "background", 0.0)[data.condition]
+        losses = problem.losses(logs)
+        background = problem.experiment.by_direction("background")[data.condition]
 
         def fitted(power: float, steady: Array | float) -> tuple[float, Scatter]:
             shape = cls(1.0, power, 0.0, steady).inflation(data.total, probability) - 1
@@ -66,6 +66,7 @@ def between_replicates(problem: Problem, powers: tuple[float, ...]) -> Scatter |
     freedom = (1 - 1 / rows) * (variance > 0)
     if not freedom.any():
         return None
+    variance += data.resolution**2 / 12
     pearson = ((data.switched - data.total * fraction) ** 2 / np.maximum(variance, 1e-300)).sum()
     if stats.chi2.sf(pearson, freedom.sum()) > SIGNIFICANT:
         return None
@@ -89,23 +90,23 @@ def _deviance_moments(problem: Problem) -> tuple[Array, Array]:
 def residual_freedom(problem: Problem) -> Array:
     """Each row's share of the expected deviance, once the parameters are fitted."""
     mean, _ = _deviance_moments(problem)
-    return mean * max(1 - len(problem.free) / max(mean.sum(), 1e-9), 0.0)
+    return mean * max(1 - problem.fitted_count / max(mean.sum(), 1e-9), 0.0)
 
 
 def goodness(problem: Problem, scatter: Scatter | None) -> float:
     """The chance of a misfit this large if the model is right; NaN if there is no way to tell."""
-    data, deviance = problem.data, problem.deviance()
+    data, deviance, fitted = problem.data, problem.deviance(), problem.fitted_count
     if scatter:
         logs = np.log(np.clip(data.fraction, 1e-300, 1 - 1e-12))[data.condition]
-        within = (deviances(data.switched, data.total, logs) / problem.inflation).sum()
-        freedom = np.count_nonzero(data.fraction) - len(problem.free)
+        within = (problem.losses(logs) / problem.inflation).sum()
+        freedom = np.count_nonzero(data.fraction) - fitted
         if freedom < 1:
             return np.nan
         ratio = (deviance - within) / freedom / (within / scatter.freedom)
         return float(stats.f.sf(ratio, freedom, scatter.freedom))
     mean, variance = (float(moment.sum()) for moment in _deviance_moments(problem))
-    if len(data.total) <= len(problem.free):
+    if len(data.total) <= fitted:
         return 0.0 if deviance > 20 else np.nan
-    mean = max(mean - len(problem.free), 0.5)
-    variance = max(variance - 2 * len(problem.free), 2 * mean)
+    mean = max(mean - fitted, 0.5)
+    variance = max(variance - 2 * fitted, 2 * mean)
     return float(stats.chi2.sf(deviance * 2 * mean / variance, 2 * mean**2 / variance))

@@ -12,8 +12,12 @@ from scipy.special import expit, logit
 
 from pullkit import exact
 from pullkit.errors import InputError, number, whole_number
+from pullkit.inference.curves import MasterEquation
+from pullkit.inference.effort import Effort
+from pullkit.inference.emulator import Emulator
+from pullkit.inference.parameters import described
 from pullkit.models.base import Model
-from pullkit.pulse import Direction, Pulse, checked_direction
+from pullkit.pulse import DIRECTIONS, Direction, Pulse, checked_direction
 from pullkit.wkb.queries import estimate
 
 
@@ -23,6 +27,7 @@ def choose_pulses(
     count: int,
     *,
     probabilities: tuple[float, float] = (2e-6, 6e-3),
+    experiment: Mapping[str, float] | None = None,
 ) -> list[Pulse]:
     """For each duration, `count` evenly spaced forces that span a range of probabilities.
 
@@ -38,11 +43,16 @@ def choose_pulses(
         The switching probabilities of the weakest and the strongest. For the mRNA-protein model
         they are met within a factor of about two. They are raised if cells switch that often
         with no pulse.
+    experiment
+        Imperfections, as in `simulate_counts`. The probabilities are then the population's.
     """
     count, pulses = whole_number("count", count), []
     for name, times in durations.items():
         direction = checked_direction(name)
-        theory = force_response(model, direction, times[len(times) // 2], probabilities)
+        if experiment:
+            theory = _population_response(model, direction, times, experiment)
+        else:
+            theory = _force_response(model, direction, times[len(times) // 2], probabilities)
         for time in times:
             curve = functools.partial(theory, time)
             reachable = np.minimum(math.exp(curve(0.0)) * np.array([3, 30]), [0.4, 0.8])
@@ -56,7 +66,22 @@ def rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
 
-def force_response(
+def _population_response(
+    model: Model, direction: Direction, durations: Sequence[float], settings: Mapping[str, float]
+) -> Callable[[float, float], float]:
+    """ln P(duration, dose) in an imperfect experiment."""
+    doses = np.geomspace(1e-3, 1e2, 20) / settings.get(f"force_per_dose_{direction}", 1.0)
+    scan = [Pulse(direction, dose, time) for time in durations for dose in (0.0, *doses)]
+    curves = Emulator.at(described(model, scan, settings), (), Effort(math.inf))
+
+    def response(time: float, dose: float) -> float:
+        (share,) = described(model, [Pulse(direction, dose, time)], settings).switching(curves)
+        return math.log(max(share, 1e-300))
+
+    return response
+
+
+def _force_response(
     model: Model, direction: Direction, duration: float, probabilities: tuple[float, float]
 ) -> Callable[[float, float], float]:
     """ln P(duration, force): exact where that is cheap, else WKB matched to it at two pulses."""
@@ -130,6 +155,8 @@ def simulate_counts(
     replicates: int = 1,
     background: float = 0.0,
     scatter: float = 0.0,
+    experiment: Mapping[str, float] | None = None,
+    readout: float | None = None,
 ) -> pd.DataFrame:
     """A counts table drawn from the exact probabilities, which it lists in a last column.
 
@@ -150,22 +177,25 @@ def simulate_counts(
     scatter
         The standard deviation of the log odds of switching from row to row. The mean
         fraction stays at the exact probability, to second order.
+    experiment
+        Any parameters of the experiment, under the names that `fit` gives them, such as
+        ``{"dose_spread": 0.1, "delay": 0.2}``. With ``force_per_dose_up`` or ``_down`` the pulses'
+        forces are doses. With ``lifetime`` their durations are in that unit of time.
+    readout
+        The time from the end of each pulse to the count. By default cells have come to rest.
     """
-    pulses = list(pulses)
-    if not all(isinstance(pulse, Pulse) for pulse in pulses):
-        raise InputError("A counts table holds square pulses only.")
     cells, replicates = whole_number("cells", cells), whole_number("replicates", replicates)
     if number("background", background) >= 1:
         raise InputError(f"background is a fraction below 1, not {background}.")
-    generator = np.random.default_rng(rng)
-    table = pd.DataFrame(pulses * replicates, columns=["direction", "force", "duration"])
-    truth = probability = np.tile(
-        np.exp(exact.log_switching_probability(model, pulses)), replicates
-    )
+    pulses, generator = list(pulses), np.random.default_rng(rng)
+    misgated = {f"background_{direction}": background for direction in DIRECTIONS if background}
+    setup = described(model, pulses * replicates, {**misgated, **(experiment or {})}, readout)
+    table, condition = setup.data.table.copy(), setup.data.condition
+    truth = probability = setup.switching(MasterEquation())[condition]
     if number("scatter", scatter):
         centre = logit(truth) - (0.5 - truth) * scatter**2  # keeps the mean at the truth
         probability = expit(generator.normal(centre, scatter))
-    table["switched"] = generator.binomial(cells, background + (1 - background) * probability)
+    table["switched"] = generator.binomial(cells, setup.counted(probability, condition))
     table["total"] = cells
     if replicates > 1:
         table["replicate"] = np.repeat(np.arange(1, replicates + 1), len(pulses)).astype(str)

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 
 from pullkit.errors import InputError, number
-from pullkit.inference.likelihood import Problem, actions
+from pullkit.inference.likelihood import Problem
 from pullkit.inference.optimise import minimise
+from pullkit.inference.response import actions
 from pullkit.inference.result import Fit
 from pullkit.models.base import Array
 
@@ -35,7 +36,7 @@ def likelihood_plane(fit: Fit, axes: Mapping[str, ArrayLike]) -> pd.DataFrame:
     if len(axes) != 2:
         raise InputError(f"A plane needs two parameters, not {len(axes)}.")
     x, y = (np.asarray(values, dtype=float) for values in axes.values())
-    pulses = problem.data.pulses(problem.values)
+    pulses = problem.experiment.pulses
 
     def exponents(xs: Array, ys: Array) -> Array:
         grid = np.full((len(ys), len(xs), len(pulses)), np.nan)
@@ -55,7 +56,7 @@ def likelihood_plane(fit: Fit, axes: Mapping[str, ArrayLike]) -> pd.DataFrame:
         for axis, nodes, wanted in zip((1, 0), coarse, (x, y), strict=True):
             if len(wanted) > _NODES:
                 grid = make_interp_spline(nodes, grid, k=5, axis=axis)(wanted)
-    prefactors = problem.data.by_direction(problem.values, "prefactor", 1.0)
+    prefactors = problem.experiment.by_direction("prefactor")
     with np.errstate(invalid="ignore"):
         values = problem.log_likelihood(np.log(prefactors) - np.maximum(grid, 0))
     across, down = axes

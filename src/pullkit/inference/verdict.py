@@ -5,103 +5,104 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from pullkit.inference import advice
+from pullkit.inference.climb import trusted
+from pullkit.inference.experiment import kind
 from pullkit.inference.intervals import Interval, Uncertainty
-from pullkit.inference.likelihood import GATING, Problem, computed_prefactor
-from pullkit.inference.refine import Quality
-from pullkit.pulse import DIRECTIONS
+from pullkit.inference.likelihood import Problem
+from pullkit.inference.parameters import GATING, design_faults, is_imperfection
+from pullkit.inference.search import Quality
+from pullkit.inference.stencil import ROUNDING
 
 POOR_FIT = 1e-3
 _LOOSE_PARAMETER = math.log(2)
 _LOOSE_BARRIER = 1.25
-
-
-def design_faults(problem: Problem) -> Iterator[str]:
-    """What is wrong with the experiment, whatever the estimate."""
-    data = problem.data
-    shaping = [name for name in problem.free if name not in GATING]
-    responding = data.pulsed & (data.fraction > 0) & (data.fraction < 1)
-    missing = [d for d in DIRECTIONS if not (responding & data.going(d)).any()]
-    if len(missing) == 2:
-        yield (
-            "No pulse switched some cells but not all, so the counts say almost nothing. "
-            "Look for pulses that switch between 0.01% and 50% of cells."
-        )
-    elif missing and len(shaping) > 1:
-        yield (
-            f"No '{missing[0]}' pulse switched part of the cells, so that side of the landscape is "
-            f"only extrapolated. Add '{missing[0]}' pulses of several strengths."
-        )
-    if len(missing) < 2 and responding.sum() <= len(shaping):
-        yield (
-            f"Part of the cells switched in only {responding.sum()} of the conditions, too few to "
-            f"fit {', '.join(shaping)} and check the result. Add conditions, or fix parameters."
-        )
+_NOTABLY_WIDE = 1.1  # the ratio of the ends of a barrier's interval
+_AT_A_BOUND = 1e-2
 
 
 def faults(
-    uncertainty: Uncertainty, quality: Quality, barriers: Mapping[str, Interval], settled: bool
+    uncertainty: Uncertainty, quality: Quality, barriers: Mapping[str, Interval]
 ) -> Iterator[str]:
     """Every reason not to trust the estimate."""
     problem = uncertainty.problem
     yield from design_faults(problem)
-    if not settled or uncertainty.shortfall > 0.5:
+    if not problem.data.responding.any():
+        return
+    if not quality.converged:
         yield (
-            "The search did not converge; it may be held at the edge of the bistable region or of "
-            "the solver's limits. Fix the parameters that you know from other measurements."
+            "The search did not converge; it may be held at the edge of the bistable region, of "
+            "the solver's limits or of the work allowed (--effort). Fix the parameters that you "
+            "know from other measurements."
         )
     if quality.p_value < POOR_FIT:
         chance = f"p = {quality.p_value:.0e}" if quality.p_value > 1e-30 else "p < 1e-30"
         yield (
-            f"The model fits poorly ({chance}), and the intervals are widened to match. Check the "
-            "fixed parameters and the model. Replicates of each condition, and unpulsed controls, "
-            "would tell scatter and misgated cells from a wrong model."
+            f"{'The' if quality.converged else 'Where it stopped, the'} model fits poorly "
+            f"({chance}), and the intervals are widened to match. Check the fixed parameters and "
+            "the model. Replicates of each condition, and unpulsed controls, would tell scatter "
+            "and misgated cells from a wrong model."
         )
-    for name, x, (low, high) in zip(problem.free, problem.x, problem.limits.T, strict=True):
-        if high - x < 1e-2 or (x - low < 1e-2 and name not in GATING):
-            yield (
-                f"{name} = {problem.values[name]:.4g} is at a bound of the search. "
-                "Measure it separately and fix it."
-            )
-    widths = {
-        name: uncertainty.half_width(name)
+    for name in _at_bounds(trusted(problem)):
+        yield (
+            f"{name} = {problem.values[name]:.4g} is at a bound of the search. "
+            "Measure it separately and fix it."
+        )
+    loose = [
+        name
         for name in problem.free
-        if problem.bounds(name)[0] > 0 and not name.startswith("prefactor")
-    }
-    loose = [name for name, width in widths.items() if not width < _LOOSE_PARAMETER]
-    loose += [
-        f"the {direction} barrier"
-        for direction, (estimate, _, high) in barriers.items()
-        if not high < _LOOSE_BARRIER * estimate
+        if problem.coordinates[name].entry is math.log
+        and kind(name) != "prefactor"
+        and not uncertainty.half_width(name) < _LOOSE_PARAMETER
     ]
+    loose += [f"the {way} barrier" for way, barrier in barriers.items() if _is_loose(barrier)]
     if loose:
-        yield f"The counts do not determine {', '.join(loose)}. {_remedy(problem, widths)}"
+        yield f"The counts do not determine {', '.join(loose)}. {advice.remedy(problem)}".strip()
 
 
-def _remedy(problem: Problem, widths: Mapping[str, float]) -> str:
-    data = problem.data
-    steps = [
-        f"add '{direction}' pulses of a second duration, three times shorter or longer"
-        for direction in data.directions(pulsed=True)
-        if len(np.unique(data.duration[data.going(direction) & data.pulsed])) == 1
-    ] or ["add much shorter and much longer pulses, and count more cells"]
-    if widths:
-        steps.append(f"or measure {max(widths, key=widths.__getitem__)} separately and fix it")
-    return f"To help, {'; '.join(steps)}."
+def _is_loose(barrier: Interval) -> bool:
+    estimate, low, high = barrier
+    return not (high <= _LOOSE_BARRIER * estimate and estimate <= _LOOSE_BARRIER * low)
 
 
-def remarks(uncertainty: Uncertainty, quality: Quality, method: str) -> Iterator[str]:
+def _at_bounds(problem: Problem) -> Iterator[str]:
+    """An imperfection's lowest x is its ideal value, which is no fault."""
+    for name, x, (low, high) in zip(problem.free, problem.x, problem.limits.T, strict=True):
+        margin = _AT_A_BOUND * min(1.0, high - low)
+        may_be_lowest = name in GATING or is_imperfection(problem, name)
+        if name not in ROUNDING and (high - x < margin or (x - low < margin and not may_be_lowest)):
+            yield name
+
+
+def remarks(
+    uncertainty: Uncertainty, quality: Quality, barriers: Mapping[str, Interval], method: str
+) -> Iterator[str]:
     """What a reader of a usable fit should still know."""
+    problem = uncertainty.problem
     if quality.replicates:
         yield "Replicates scatter more than a binomial allows; the intervals include that."
-    if uncertainty.batches_differ:
+    if uncertainty.between.any():
         yield (
             "Whole replicates differ from one another, so the intervals rest on their number. "
             "More replicates would narrow them most."
         )
     if quality.misfit and quality.p_value >= POOR_FIT:
         yield "The counts scatter a little more than expected; the intervals are widened to match."
-    if uncertainty.problem.solver is computed_prefactor:
-        yield "The master equation was not solved for this fit; the numbers come from WKB."
+    wide = any(high > _NOTABLY_WIDE * low for _, low, high in barriers.values())
+    if (
+        wide
+        and not any(map(_is_loose, barriers.values()))
+        and advice.imperfections_dominate(problem)
+    ):
+        yield f"The intervals allow for an imperfect experiment. {advice.remedy(problem)}"
+    data = problem.data
+    if coarse := int(np.sum(data.resolution**2 / 12 > problem.variances() / 2)):
+        yield (
+            f"In {coarse} rows the shares were rounded more coarsely than the counting noise; the "
+            "intervals include that. Counts, or more digits, would narrow them."
+        )
+    if method == "wkb" and np.isfinite(problem.data.readout).any():
+        yield "The WKB method ignores the read-out time."
     if method == "wkb":
         yield (
             "The intervals leave out the bias of the WKB method, which is typically 5-20% of a "

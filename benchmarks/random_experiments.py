@@ -1,0 +1,83 @@
+"""Random genes and experiments for the studies of the fit. All counts are simulated."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import pullkit as pk
+from pullkit.models.base import Model
+
+DURATIONS = {"up": (1, 3, 10, 30), "down": (1.5, 4, 10, 30)}
+UNITS = {"lifetime": 2.0, "force_per_dose_up": 0.01, "force_per_dose_down": 0.02}
+PLATE = {"count": 3, "cells": 15_000, "probabilities": (2e-3, 0.5)}
+DEEP = {"count": 4, "cells": 1_000_000, "probabilities": (3e-5, 0.5)}
+
+
+class Case(NamedTuple):
+    """Counts, the truth behind them, and how to fit them."""
+
+    counts: pd.DataFrame
+    truth: Model
+    options: dict
+
+
+def table(model: Model, imperfections: dict, size: dict, rng: object) -> pd.DataFrame:
+    """A table of doses, with a 30-fold range of durations each way."""
+    experiment = {**UNITS, **imperfections}
+    pulses = pk.inference.choose_pulses(
+        model, DURATIONS, size["count"], probabilities=size["probabilities"], experiment=experiment
+    )
+    return pk.inference.simulate_counts(
+        model, pulses, cells=size["cells"], rng=rng, experiment=experiment
+    )
+
+
+def imperfect_srg(rng: np.random.Generator) -> Case:
+    """A gene with barriers of 20 to 50; a plate or deep counts."""
+    shape = _shape(rng, pk.paper.SRG[4.0], steepness=(3.6, 6.0))
+    return _imperfect(rng, _with_barrier(shape, rng.uniform(20, 50)), {"alpha0": shape.alpha0})
+
+
+def imperfect_mrna(rng: np.random.Generator) -> Case:
+    """An mRNA-protein model with N near 200, whose barriers are 12 to 18."""
+    shape = _shape(rng, pk.MRNAProtein(200, 0.1, 0.5, 8, b=2, gamma=15), steepness=(8.0, 11.0))
+    known = {name: shape.parameters[name] for name in ("alpha0", "b", "gamma")}
+    return _imperfect(rng, _with_barrier(shape, rng.uniform(12, 18)), known)
+
+
+def few_copies(rng: np.random.Generator) -> Case:
+    """An ideal experiment of 12 conditions on a gene with 40 to 200 copies."""
+    size = np.exp(rng.uniform(np.log(40), np.log(200)))
+    gene = _shape(rng, pk.paper.SRG[4.0], steepness=(4.0, 8.0)).replace(N=size)
+    durations = dict.fromkeys(("up", "down"), (0.5, 2))
+    pulses = pk.inference.choose_pulses(gene, durations, 3, probabilities=(0.01, 0.3))
+    counts = pk.inference.simulate_counts(gene, pulses, rng=rng)
+    return Case(counts, gene, {"fixed": {"alpha0": gene.alpha0}})
+
+
+def _shape(rng: np.random.Generator, model: Model, steepness: tuple[float, float]) -> Model:
+    h = rng.uniform(*steepness)
+    low, high = pk.models.bistable_range(model.alpha0, h)
+    return model.replace(h=h, beta=low + (high - low) * rng.uniform(0.35, 0.55))
+
+
+def _with_barrier(shape: Model, barrier: float) -> Model:
+    mean = np.mean([pk.wkb.barrier(shape, direction) for direction in ("up", "down")])
+    return shape.replace(N=barrier / mean)
+
+
+def _imperfect(rng: np.random.Generator, model: Model, known: dict) -> Case:
+    """Each imperfection is absent from half of the experiments."""
+    low, high = pk.models.bistable_range(model.alpha0, model.h)
+    sizes = {
+        "dose_spread": rng.uniform(0.03, 0.25),
+        "spread_N": rng.uniform(0.05, 0.2),
+        "spread_beta": rng.uniform(0.02, 0.07) * (high - low) / model.beta,
+        "delay": rng.uniform(0.05, 0.3),
+        "half_dose_up": rng.uniform(400, 1000),
+        "half_dose_down": rng.uniform(400, 1000),
+    }
+    present = {name: size for name, size in sizes.items() if rng.random() < 0.5}
+    counts = table(model, present, PLATE if rng.random() < 0.5 else DEEP, rng)
+    return Case(counts, model, {"fixed": known, "lifetime": UNITS["lifetime"]})

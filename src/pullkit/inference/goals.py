@@ -1,0 +1,64 @@
+"""The logarithms of what a fit reports, up and down, at any point of a search."""
+
+import functools
+import math
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from pullkit.inference import quantities
+from pullkit.inference.climb import emulator_of
+from pullkit.inference.likelihood import Problem
+from pullkit.models.base import Array
+
+FIRST_SHARE = 0.01
+"""The population's switching is reported as the time until this share of cells has switched."""
+
+_HAZARD = -math.log1p(-FIRST_SHARE)
+_CELLS = 2**12
+
+
+def barriers(problem: Problem) -> Array:
+    """The median cell's barriers."""
+    return np.log(np.maximum(problem.of_median(quantities.barriers), 1e-9))
+
+
+def times(problem: Problem) -> Array:
+    """The median cell's mean switching times, in the table's unit."""
+    return problem.of_median(quantities.log_times) + math.log(problem.experiment.lifetime)
+
+
+def population_times(problem: Problem) -> Array:
+    """The time until `FIRST_SHARE` of all cells have switched, each at its own rate."""
+    experiment = problem.experiment
+    if not (widths := experiment.widths):
+        return times(problem) + math.log(_HAZARD)
+    # A spread keeps its own column of scores, whichever of the others are 0.
+    spread = [name for name in problem.template.parameters if f"spread_{name}" in problem.values]
+    scores = dict(zip(spread, _scores(len(spread)), strict=True))
+    factors = {name: np.exp(width * scores[name]) for name, width in widths.items()}
+    each = emulator_of(problem).of_cells(quantities.log_times, experiment, factors)
+    return np.array([_first_passage(logs) for logs in each.T]) + math.log(experiment.lifetime)  # type: ignore[no-any-return]
+
+
+@functools.cache
+def _scores(dimensions: int) -> Array:
+    """Evenly scattered normal scores. Each comes with its opposite, so their mean is exactly 0."""
+    half = ndtri(qmc.Sobol(dimensions, scramble=False).random(_CELLS) + 0.5 / _CELLS).T
+    return np.hstack([half, -half[:, ::-1]])
+
+
+def _first_passage(log_times: Array) -> float:
+    """Solve mean(1 - exp(-t / times)) = FIRST_SHARE for ln t, by Newton's method on its log."""
+    if not np.isfinite(log_times).all():
+        return math.inf
+    log_t = float(np.quantile(log_times, FIRST_SHARE))
+    for _ in range(30):
+        hazards = np.exp(np.minimum(log_t - log_times, 50.0))
+        share = -np.expm1(-hazards).mean()
+        step = math.log(FIRST_SHARE / share) * share / (hazards * np.exp(-hazards)).mean()
+        log_t += float(np.clip(step, -3, 3))
+        if abs(step) < 1e-10:
+            break
+    return log_t

@@ -1,0 +1,82 @@
+"""Save exact solutions of a large model where the WKB theory can stand in for them.
+
+For rare switches, the ratio of the exact probability to the theory's changes slowly from pulse to
+pulse. A few pulses are solved, and the ratio is interpolated to the rest.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import qr
+
+from pullkit._runtime import threaded_map
+from pullkit.exact.rest import Rest
+from pullkit.inference.curves import Timing
+from pullkit.models.base import Array, Mask, Model
+from pullkit.pulse import DIRECTIONS, Pulse
+from pullkit.wkb.queries import estimate
+
+_RARE = np.log(0.1)
+_TOLERANCE = 3e-4
+
+
+class Guide(NamedTuple):
+    """The pulses that the theory `covers`, and those of them that are `solved` nevertheless.
+
+    `spread` interpolates from the solved pulses to all that are covered.
+    """
+
+    covers: Mask
+    solved: Mask
+    spread: Array
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        timings: Sequence[Timing],
+        forces: Array,
+        *,
+        used: bool = True,
+        wanted: Mask | None = None,
+    ) -> "Guide":
+        """It solves four pulses each way, and those `wanted`. If not `used`, it covers none."""
+        covers, solved = np.zeros((2, len(forces)), dtype=bool)
+        spread = np.zeros((len(forces), len(forces)))
+        if not (used and model.has_hamiltonian):
+            return cls(covers, solved, spread)
+        theory, rough = estimate(model, _pulses(timings, forces))
+        directions, durations, readouts = map(np.array, zip(*timings, strict=True))
+        covers = ~rough & (theory < _RARE) & (readouts == np.inf)
+        for direction in DIRECTIONS:
+            if not (group := np.flatnonzero(covers & (directions == direction))).size:
+                continue
+            depth, time = np.sqrt(-theory[group]), np.log(durations[group])
+            depth, time = depth - depth.mean(), time - time.mean()
+            terms = np.column_stack([depth**0, depth, time, depth * time, time**2, depth**2])
+            solved[group[qr(terms[:, :4].T, mode="r", pivoting=True)[1][:4]]] = True
+            if wanted is not None:
+                solved[group] |= wanted[group]
+            known = solved[group]
+            terms = terms if known.sum() >= 8 else terms[:, :4]
+            spread[np.ix_(group, group[known])] = terms @ np.linalg.pinv(terms[known], 1e-3)
+        spread[solved] = np.eye(len(forces))[solved]
+        return cls(covers, solved, spread)
+
+    def log_probabilities(self, solution: Rest, timings: Sequence[Timing], forces: Array) -> Array:
+        """For the pulses that are covered, in this model or one near it."""
+        if not self.covers.any():
+            return np.empty(0)
+        theory = estimate(solution.model, _pulses(timings, forces))[0]
+        chosen = np.flatnonzero(self.solved).tolist()
+        exact = threaded_map(
+            lambda i: timings[i].log_probability(solution, forces[i], _TOLERANCE), chosen
+        )
+        return (theory + self.spread[:, chosen] @ (exact - theory[chosen]))[self.covers]
+
+
+def _pulses(timings: Sequence[Timing], forces: Array) -> list[Pulse]:
+    return [
+        Pulse(t.direction, f, t.duration) for t, f in zip(timings, forces.tolist(), strict=True)
+    ]
