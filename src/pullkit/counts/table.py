@@ -7,7 +7,7 @@ from itertools import combinations
 import pandas as pd
 
 from pullkit.counts.columns import Cells, cells_by_name, checked_table, direction_labels
-from pullkit.counts.grid import MAX_ROWS, Cell, as_text, notify, option, quoted, too_large
+from pullkit.counts.grid import MAX_ROWS, Cell, as_text, folded, notify, option, quoted, too_large
 from pullkit.counts.header import CONDITIONS, NAMES, ColumnNames, check_complete, plain, unit
 from pullkit.counts.samples import has_samples, joined, selected
 from pullkit.counts.sheet import Record, Sheet
@@ -200,6 +200,14 @@ def _combined(tables: Sequence[pd.DataFrame], titles: Sequence[str]) -> pd.DataF
             for table, title in zip(tables, titles, strict=True)
         ]
     table = pd.concat(tables, ignore_index=True)
+    labels = table["replicate"].unique() if "replicate" in table else ()
+    spellings: dict[str, str] = {}
+    for label in labels:
+        if (first := spellings.setdefault(folded(label), label)) != label:
+            notify(
+                f"The replicates {quoted(first)} and {quoted(label)} count as two. "
+                "If they are one, spell them alike."
+            )
     if len(table) > MAX_ROWS:
         raise too_large("The joined table", f"{len(table):,} rows")
     if "rounded_to" in table:
