@@ -161,7 +161,7 @@ def test_the_landscape_band_surrounds_the_truth(gene, guess, counts):
 
 def test_the_result_is_strict_json_and_prints(fitted):
     result = json.loads(json.dumps(fitted.to_dict(), allow_nan=False))
-    assert result["format_version"] == 1
+    assert result["format_version"] == 2
     assert result["barriers"]["up"] == fitted.barriers["up"]._asdict()
     assert "Reliable." in repr(fitted)
     assert "<td>barrier up</td>" in fitted._repr_html_()

@@ -7,16 +7,17 @@ import sys
 from collections.abc import Sequence
 
 from pullkit import __version__
-from pullkit.cli import build, copy, fit, run, sweep
+from pullkit.cli import build, copy, counts, design, fit, run, sweep
 from pullkit.errors import InputError
 from pullkit.publish.errors import BuildError
 
-_COMMANDS = (build, run, sweep, fit, copy)
+_COMMANDS = (build, run, sweep, counts, fit, design, copy)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 1 for a failed run, 2 for a user's mistake."""
-    arguments = _parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = _parser().parse_args(words, argparse.Namespace(words=words))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every console has Greek letters
     # A polite kill cleans up as Ctrl-C does: kernels stop and staging folders go.

@@ -2,13 +2,15 @@
 
 import argparse
 import json
+import shlex
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pullkit as pk
-from pullkit.cli import model_options
-from pullkit.cli.options import add_pairs, measurements, number, numbers, pairs
+from pullkit.cli import model_options, table_options
+from pullkit.cli.options import add_pairs, measurements, number, numbers
+from pullkit.errors import InputError
 
 if TYPE_CHECKING:
     from pullkit.inference import Fit
@@ -18,7 +20,6 @@ SUMMARY = "fit a model to counts of switched cells"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the subcommand's arguments."""
-    parser.add_argument("counts", type=Path, metavar="COUNTS", help="a CSV, TSV or xlsx table")
     model_options.add_arguments(parser)
     add_pairs(parser, "--fix", "NAME=VALUE", "hold a parameter; all the others are fitted")
     add_pairs(parser, "--measured", "NAME=VALUE:SD", "a calibration, with its standard deviation")
@@ -65,12 +66,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--plots", type=Path, metavar="DIR", help="save fit.png and landscape.png in DIR"
     )
-    table = parser.add_argument_group("reading the table")
-    add_pairs(table, "--column", "NAME=HEADER", "a column that has another name")
-    add_pairs(table, "--direction", "LABEL=up|down", "a direction that has another label")
-    table.add_argument("--decimal", metavar="MARK", help="the decimal mark, . or ,")
-    table.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
-    table.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="write a self-contained page on the fit"
+    )
+    table_options.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -81,16 +80,8 @@ def run(arguments: argparse.Namespace) -> None:
     text = arguments.background
     background = choices[text] if text in choices else number("--background", text)
     warnings.formatwarning = lambda message, *_, **__: f"pullkit: {message}\n"
-    counts = pk.read_counts(
-        arguments.counts,
-        columns=pairs("--column", arguments.column),
-        directions=pairs("--direction", arguments.direction),
-        encoding=arguments.encoding,
-        decimal=arguments.decimal,
-        sheet=arguments.sheet,
-    )
-    if arguments.plots:
-        arguments.plots.mkdir(parents=True, exist_ok=True)  # fail now, not after the fit
+    counts, notices = table_options.counts_from(arguments)
+    _prepare_outputs(arguments)
     result = pk.fit(
         counts,
         model_options.model_from(arguments),
@@ -106,14 +97,33 @@ def run(arguments: argparse.Namespace) -> None:
         effort=arguments.effort,
     )
     print(json.dumps(result.to_dict(), indent=2) if arguments.json else result, flush=True)
+    if arguments.plots or arguments.report:
+        _save_pictures(result, arguments, notices)
+
+
+def _prepare_outputs(arguments: argparse.Namespace) -> None:
+    """Fail now, not after the fit."""
     if arguments.plots:
-        _save_plots(result, arguments.plots)
+        arguments.plots.mkdir(parents=True, exist_ok=True)
+    if report := arguments.report:
+        from pullkit.plots.report import MARK
+
+        if report.exists() and (report.is_dir() or report.stat().st_size):
+            with report.open("rb") as earlier:
+                if MARK.encode() not in earlier.read(1000):
+                    raise InputError(f"{report} exists and is no report, so it is left alone.")
+        report.parent.mkdir(parents=True, exist_ok=True)
 
 
-def _save_plots(result: "Fit", folder: Path) -> None:
+def _save_pictures(result: "Fit", arguments: argparse.Namespace, notices: list[str]) -> None:
     import matplotlib
 
     matplotlib.use("Agg")
     pk.plots.use_style()
-    pk.plots.fit_curves(result).savefig(folder / "fit.png", dpi=200)
-    pk.plots.fit_landscape(result).savefig(folder / "landscape.png", dpi=200)
+    if folder := arguments.plots:
+        pk.plots.fit_curves(result).savefig(folder / "fit.png", dpi=200)
+        pk.plots.fit_landscape(result).savefig(folder / "landscape.png", dpi=200)
+    if arguments.report:
+        command = shlex.join(["pullkit", *arguments.words])
+        page = pk.plots.fit_report(result, command=command, notices=notices)
+        arguments.report.write_text(page, "utf-8", errors="backslashreplace")

@@ -5,6 +5,7 @@ from pullkit.inference.fitting import fit
 from pullkit.inference.intervals import Interval
 from pullkit.inference.planning import Design, barrier_errors, design
 from pullkit.inference.result import Fit
+from pullkit.inference.saved import read_fit
 from pullkit.inference.shaping import best_shape
 from pullkit.inference.simulate import choose_pulses, response_curves, simulate_counts
 from pullkit.inference.surfaces import likelihood_plane, prefactor_scan
@@ -21,6 +22,7 @@ __all__ = [
     "likelihood_plane",
     "prefactor_scan",
     "read_counts",
+    "read_fit",
     "response_curves",
     "simulate_counts",
 ]

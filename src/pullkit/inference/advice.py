@@ -113,8 +113,8 @@ def _pulses(problem: Problem, forecast: Forecast) -> Iterator[str]:
     if (everywhere := forecast.error(cells=_MORE_CELLS)) < 1:
         yield (
             f"Ten times the cells would give {_percent(everywhere)}; more of them help most after "
-            f"the '{series.direction}' pulses of duration {series.duration:g}. `pullkit design` "
-            "plans the best next plate."
+            f"the '{series.direction}' pulses of duration {series.duration:g}. The command "
+            "pullkit design plans the next plate."
         )
 
 

@@ -1,6 +1,6 @@
 """The pulses from which a design chooses, and what each would tell."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ _FEWEST_CELLS = 3
 class Limits(NamedTuple):
     """What the apparatus can do, in the units of the problem's table."""
 
-    max_dose: float
+    max_dose: Mapping[str, float]
     min_duration: float
     max_duration: float
     cells: int
@@ -51,16 +51,16 @@ def candidates(problem: Problem, limits: Limits) -> Problem:
             frame["readout"] = limits.readout
         return frame.assign(total=limits.cells)
 
-    doses = np.geomspace(limits.max_dose / _DOSE_RANGE, limits.max_dose, 400)
+    doses = {d: top * np.geomspace(1 / _DOSE_RANGE, 1, 400) for d, top in limits.max_dose.items()}
     timings = [(direction, duration) for direction in DIRECTIONS for duration in durations]
-    scan = with_table(problem, table([(d, dose, time) for d, time in timings for dose in doses]))
+    scan = with_table(problem, table([(d, dose, time) for d, time in timings for dose in doses[d]]))
     curves = Emulator.at(scan.experiment, scan.free, Effort(np.inf))
     scan = using(scan, curves)
     responses = scan.experiment.switching(curves)[scan.data.condition].reshape(len(timings), -1)
     chosen = [
         (direction, dose, duration)
         for (direction, duration), response in zip(timings, responses, strict=True)
-        for dose in _spanning(doses, response, limits)
+        for dose in _spanning(doses[direction], response, limits)
     ]
     if missing := [d for d in DIRECTIONS if all(row[0] != d for row in chosen)]:
         raise InputError(
@@ -81,4 +81,4 @@ def _spanning(doses: Array, response: Array, limits: Limits) -> list[float]:
     depths = (logit(top) - logit(bottom)) * np.linspace(0, 1, _STRENGTHS) ** 1.5
     rising = np.log(np.maximum.accumulate(response) + 1e-300)
     found = np.interp(np.log(expit(logit(top) - depths)), rising, doses)
-    return sorted({min(rounded(dose), limits.max_dose) for dose in found})
+    return sorted({min(rounded(dose), float(doses[-1])) for dose in found})

@@ -82,11 +82,22 @@ class Uncertainty:
         low, high = sorted(map(problem.coordinates[name].value, ends))
         return Interval(value, min(low, value), max(high, value))
 
-    def errors(self, function: Logarithms, step: float = 1e-6) -> Array:
-        """Half the intervals of a function, by the delta method."""
-        return self._half_widths(self.problem.slopes(function, step), self.covariance)
+    def along(self, name: str) -> list[Problem]:
+        """The points at the ends of a parameter's interval, if that spans 5% to a factor of 4."""
+        if name not in self.problem.free or not 0.025 < (width := self.half_width(name)) < 0.7:
+            return []
+        index = self.problem.free.index(name)
+        move = width * self.covariance[index] / self.covariance[index, index]
+        ends = (np.clip(self.problem.x + sign * move, *self.problem.limits) for sign in (-1, 1))
+        return [self.problem.at(x) for x in ends]
 
-    def _half_widths(self, slopes: Array, covariance: Array) -> Array:
+    def errors(self, function: Logarithms) -> Array:
+        """Half the intervals of a function, by the delta method."""
+        return self.half_widths(self.problem.slopes(function))
+
+    def half_widths(self, slopes: Array, covariance: Array | None = None) -> Array:
+        """The same from a function's slopes."""
+        covariance = self.covariance if covariance is None else covariance
         variances = np.einsum("ai,ij,aj->a", slopes, covariance, slopes)
         return self.quantile * np.sqrt(np.abs(variances))  # type: ignore[no-any-return]
 
@@ -98,9 +109,7 @@ class Uncertainty:
         The profile is the emulator's, unless it is wanted `exactly`.
         """
         slopes = self.problem.slopes(function)[[index]]
-        (width,), (shared,) = (
-            self._half_widths(slopes, c) for c in (self.covariance, self.between)
-        )
+        (width,), (shared,) = (self.half_widths(slopes, c) for c in (self.covariance, self.between))
         if not width:
             return np.zeros(2)
 

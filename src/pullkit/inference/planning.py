@@ -125,10 +125,11 @@ def design(
     """
     conditions = whole_number("conditions", conditions)
     shortest = number("max_duration", max_duration) / 10 if min_duration is None else min_duration
+    strongest: dict[str, float] = dict.fromkeys(DIRECTIONS, max_force)
     limits = checked_limits(
-        Limits(max_force, shortest, max_duration, cells, max_probability, readout), "max_force"
+        Limits(strongest, shortest, max_duration, cells, max_probability, readout), "max_force"
     )
-    corners = [Pulse(direction, limits.max_dose, limits.min_duration) for direction in DIRECTIONS]
+    corners = [Pulse(direction, max_force, limits.min_duration) for direction in DIRECTIONS]
     problem = _imagined(model, corners, cells, free, experiment, measured, readout)
     if conditions < (unknowns := len(problem.free) - len(problem.measured)):
         raise InputError(f"{conditions} conditions cannot determine {unknowns} parameters.")
@@ -139,7 +140,7 @@ def design(
 def checked_limits(limits: Limits, strongest: str) -> Limits:
     """Refuse limits that leave nothing to choose from. `strongest` names the first of them."""
     checked = Limits(
-        number(strongest, limits.max_dose, positive=True),
+        {way: number(strongest, dose, positive=True) for way, dose in limits.max_dose.items()},
         max_duration=number("max_duration", limits.max_duration, positive=True),
         min_duration=number("min_duration", limits.min_duration, positive=True),
         cells=whole_number("cells", limits.cells),
@@ -156,7 +157,13 @@ def checked_limits(limits: Limits, strongest: str) -> Limits:
 def choose(offered: Problem, known: Array, count: int, limits: Limits, *, repeats: bool) -> Design:
     """The best `count` of the rows `offered`, beside the sensitivities that are `known` already."""
     sensitivities, slopes = offered.sensitivities(), offered.slopes(goals.barriers)
-    chosen = _exchange(sensitivities, slopes, count, known, repeats=repeats)
+    chosen: list[int] = []
+    while len(chosen) < count:  # a plate with more rows than the better half repeats those
+        batch = (
+            count - len(chosen) if repeats else min(count - len(chosen), len(sensitivities) // 2)
+        )
+        given = np.vstack([sensitivities[chosen], known])
+        chosen += _exchange(sensitivities, slopes, batch, given, repeats=repeats)
     errors = relative_errors(np.vstack([sensitivities[chosen], known]), slopes)
     rows = offered.data.table.iloc[chosen]
     strength = "dose" if offered.data.has_dose else "force"
@@ -204,7 +211,13 @@ class _Key:
     def __init__(self, problem: Problem, limits: Limits) -> None:
         self.problem, self.limits = problem, limits
         contents = tuple(problem.values.items()), tuple(problem.measured.items())
-        self._content = problem.template, problem.free, problem.data.lifetime, contents, limits
+        self._content = (
+            problem.template,
+            problem.free,
+            problem.data.lifetime,
+            contents,
+            repr(limits),
+        )
 
     def __hash__(self) -> int:
         return hash(self._content)

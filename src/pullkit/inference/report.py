@@ -9,34 +9,35 @@ from typing import Any
 
 def as_text(result: Mapping[str, Any]) -> str:
     """The summary that the command line prints."""
-    lines = [_title(result), _verdict(result)]
+    lines = [title(result), _verdict(result)]
     lines += [
         textwrap.fill(warning, 88, initial_indent="- ", subsequent_indent="  ")
         for warning in result["warnings"]
     ]
-    rows = [("", "estimate", "95% interval"), *_rows(result)]
-    width = max(len(name) for name, _, _ in rows)
-    lines += ["", *(f"{name:<{width}}  {value:>10}  {span}" for name, value, span in rows)]
-    return "\n".join([*lines, "", textwrap.fill(_footer(result), 92)])
+    table = [("", "estimate", "95% interval"), *rows(result)]
+    width = max(len(name) for name, _, _ in table)
+    lines += ["", *(f"{name:<{width}}  {value:>10}  {span}" for name, value, span in table)]
+    return "\n".join([*lines, "", textwrap.fill(footer(result), 92)])
 
 
 def as_html(result: Mapping[str, Any]) -> str:
     """The same for a notebook."""
     warnings = "".join(f"<li>{html.escape(warning)}</li>" for warning in result["warnings"])
-    rows = "".join(
+    body = "".join(
         "<tr>" + "".join(f"<td>{html.escape(cell)}</td>" for cell in row) + "</tr>"
-        for row in _rows(result)
+        for row in rows(result)
     )
     return (
-        f'<div class="pullkit-fit"><p>{html.escape(_title(result))} '
+        f'<div class="pullkit-fit"><p>{html.escape(title(result))} '
         f"<strong>{_verdict(result)}</strong></p>{f'<ul>{warnings}</ul>' if warnings else ''}"
         '<table class="dataframe"><thead><tr><th>quantity</th><th>estimate</th>'
-        f"<th>95% interval</th></tr></thead><tbody>{rows}</tbody></table>"
-        f"<p>{html.escape(_footer(result))}</p></div>"
+        f"<th>95% interval</th></tr></thead><tbody>{body}</tbody></table>"
+        f"<p>{html.escape(footer(result))}</p></div>"
     )
 
 
-def _title(result: Mapping[str, Any]) -> str:
+def title(result: Mapping[str, Any]) -> str:
+    """What was fitted, and how."""
     method = "Exact" if result["method"] == "exact" else "WKB"
     return f"{method} fit of {result['model']} to {result['rows']} rows."
 
@@ -49,7 +50,8 @@ def _cells_differ(result: Mapping[str, Any]) -> bool:
     return any(name.startswith("spread_") for name in result["parameters"])
 
 
-def _footer(result: Mapping[str, Any]) -> str:
+def footer(result: Mapping[str, Any]) -> str:
+    """How to read the estimates."""
     chance = result["p_value"]
     goodness = "" if chance is None else f" Goodness of fit: p = {chance:.2g}."
     cells = (
@@ -62,7 +64,8 @@ def _footer(result: Mapping[str, Any]) -> str:
     )
 
 
-def _rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
+def rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
+    """Each quantity's name, estimate and interval, with as many digits as mean something."""
     groups = {"parameters": "", "barriers": "barrier ", "mean_switching_times": "switching time "}
     if _cells_differ(result):
         groups["population_switching_times"] = "time until 1% switch "

@@ -1,5 +1,6 @@
 """The result of a fit."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Iterable, Mapping
@@ -10,7 +11,7 @@ import pandas as pd
 
 from pullkit import __version__, exact
 from pullkit.errors import InputError, SolverLimitError
-from pullkit.inference import goals, profile, quantities, report, verdict
+from pullkit.inference import follow_up, goals, profile, quantities, report, verdict
 from pullkit.inference.curves import MasterEquation
 from pullkit.inference.emulator import Emulator
 from pullkit.inference.intervals import (
@@ -22,14 +23,15 @@ from pullkit.inference.intervals import (
 )
 from pullkit.inference.likelihood import Problem
 from pullkit.inference.observations import Observations
-from pullkit.inference.parameters import GATING
+from pullkit.inference.parameters import GATING, checked_measurements
+from pullkit.inference.planning import Design
 from pullkit.inference.quantities import never_left
 from pullkit.inference.search import Quality
 from pullkit.inference.stencil import ROUNDING
 from pullkit.models.base import Array, Model
 from pullkit.pulse import DIRECTIONS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _BARRIERS = ("barrier_up", "barrier_down")
 _FARTHEST = math.log(6)  # a barrier that can move by this factor counts as unbounded
 
@@ -145,7 +147,9 @@ class Fit:
         For identical cells it is a hundredth of the mean time. If cells differ it is shorter,
         since the weakest go first.
         """
-        if not any(name.startswith("spread_") for name in self._problem.experiment.settings):
+        if not any(
+            name.startswith("spread_") for name in self.parameters.keys() - self.model.parameters
+        ):
             share = -math.log1p(-goals.FIRST_SHARE)
             times = self.mean_switching_times
             return {way: Interval(*(share * time for time in times[way])) for way in DIRECTIONS}
@@ -205,7 +209,13 @@ class Fit:
             return -exact.stationary(point.model).log_probability.take(n, mode="clip")
 
         estimate, error = heights[n], self._uncertainty.errors(height)
-        band = {"estimate": estimate, "low": estimate - error, "high": estimate + error}
+        curves = [estimate - error, estimate + error]
+        # An uncertain N slides the wells sideways, which slopes at a well's bottom do not see.
+        for point in self._uncertainty.along("N"):
+            with contextlib.suppress(InputError):
+                point.model.endpoints("up")
+                curves.append(height(point) + fitted.log_probability.max())
+        band = {"estimate": estimate, "low": np.min(curves, axis=0), "high": np.max(curves, axis=0)}
         return pd.DataFrame({"n": n, **band})
 
     def profile(self, name: str) -> pd.DataFrame:
@@ -233,8 +243,61 @@ class Fit:
         rows = sorted((value(position), loss) for position, loss in losses.items())
         return pd.DataFrame(rows, columns=["value", "deviance"])
 
+    def predict(self, conditions: pd.DataFrame) -> pd.DataFrame:
+        """The fraction that would be counted as switched after other pulses.
+
+        `conditions` has the columns direction, dose (or force) and duration, in the units of the
+        fitted table. The result adds `probability`, and the ends `low` and `high` of its 95%
+        interval, which do not include counting noise.
+        """
+        return follow_up.predict(self._uncertainty, conditions)
+
+    def design(
+        self,
+        conditions: int,
+        *,
+        max_dose: float | Mapping[str, float] | None = None,
+        min_duration: float | None = None,
+        max_duration: float | None = None,
+        cells: int | None = None,
+        max_probability: float = 0.9,
+        measured: Mapping[str, tuple[float, float]] | None = None,
+    ) -> Design:
+        """The next plate: the pulses that add most to these counts, and a control each way.
+
+        The plan is in the units of the fitted table, and allows for all that this fit does. Its
+        pulses are distinct, and its `errors` are those of a fit to both tables together.
+
+        Parameters
+        ----------
+        conditions
+            The number of rows, with the two controls.
+        max_dose, min_duration, max_duration, cells
+            The limits; by default those of the fitted table. `max_dose` is a force if the table
+            has forces, and may differ by direction: ``{"up": 100, "down": 50}``.
+        max_probability
+            No pulse switches a larger fraction than this.
+        measured
+            Further calibrations that will be made, as in `fit`.
+        """
+        return follow_up.next_plate(
+            self._problem,
+            conditions,
+            max_dose=max_dose,
+            min_duration=min_duration,
+            max_duration=max_duration,
+            cells=cells,
+            max_probability=max_probability,
+            measured=checked_measurements(measured),
+        )
+
     def to_dict(self) -> dict[str, Any]:
-        """The result as plain data for JSON. A number that is not finite becomes None."""
+        """The result as plain data for JSON, which `read_fit` opens.
+
+        A number that is not finite becomes None.
+        """
+        problem = self._problem
+        table = problem.data.table.astype(object)
 
         def finite(value: float) -> float | None:
             return value if math.isfinite(value) else None
@@ -248,7 +311,7 @@ class Fit:
         return {
             "format_version": FORMAT_VERSION,
             "pullkit_version": __version__,
-            "model": type(self.model).__name__,
+            "model": "Network" if self.model.source else type(self.model).__name__,
             "method": self.method,
             "intervals": "profile" if self.profiled else "curvature",
             "reliable": self.reliable,
@@ -267,6 +330,13 @@ class Fit:
             "rows": len(self._problem.data.total),
             "log_likelihood": finite(self.log_likelihood),
             "p_value": finite(self.p_value),
+            "state": {
+                "model_file": self.model.source,
+                "counts": table.where(table.notna(), None).to_dict("list"),
+                "inflation": np.broadcast_to(problem.inflation, len(table)).tolist(),
+                "rounding": [problem.values[name] for name in ROUNDING if name in problem.free],
+                "quantile": self._uncertainty.quantile,
+            },
         }
 
     def __repr__(self) -> str:

@@ -4,6 +4,7 @@ from pullkit.plots.fits import fit_curves, fit_landscape
 from pullkit.plots.interactive import explorer, slider
 from pullkit.plots.landscapes import basin_grid, basins, path
 from pullkit.plots.likelihoods import likelihood_corner, likelihood_planes, prefactor_maps
+from pullkit.plots.report import fit_report
 from pullkit.plots.responses import response, response_grid
 from pullkit.plots.sketches import circuit
 from pullkit.plots.style import WAY, frame, panels, use_style
@@ -16,6 +17,7 @@ __all__ = [
     "explorer",
     "fit_curves",
     "fit_landscape",
+    "fit_report",
     "frame",
     "likelihood_corner",
     "likelihood_planes",

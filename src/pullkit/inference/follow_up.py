@@ -1,0 +1,129 @@
+"""What a finished fit says about pulses that were not given: predictions, and the next plate."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from pullkit.counts import read_counts
+from pullkit.errors import InputError, whole_number
+from pullkit.inference import goals
+from pullkit.inference.candidates import Limits, candidates, with_table
+from pullkit.inference.effort import Effort
+from pullkit.inference.emulator import Emulator
+from pullkit.inference.intervals import Uncertainty
+from pullkit.inference.likelihood import Problem
+from pullkit.inference.parameters import GATING, Measured, check_names
+from pullkit.inference.planning import Design, checked_limits, choose
+from pullkit.inference.stencil import ROUNDING
+from pullkit.pulse import DIRECTIONS, Pulse
+
+_CONTROLS = len(DIRECTIONS)
+_SPARE_CONDITIONS = 4  # beyond the parameters, so that a wrong model can show
+
+
+def predict(uncertainty: Uncertainty, conditions: pd.DataFrame) -> pd.DataFrame:
+    """See `Fit.predict`."""
+    fitted = uncertainty.problem
+    if not isinstance(conditions, pd.DataFrame):
+        raise InputError(
+            "conditions must be a DataFrame of direction, dose or force, and duration."
+        )
+    table = read_counts(conditions.assign(switched=0, total=1)).drop(columns=["switched", "total"])
+    if ("dose" in table) != fitted.data.has_dose:
+        strength = "dose" if fitted.data.has_dose else "force"
+        raise InputError(f"This fit is to a table with a {strength}, so the conditions need one.")
+    problem = with_table(fitted, table)
+    _check_calibrated(fitted, problem.data.directions(pulsed=True))
+    if isinstance(fitted.response, Emulator):
+        emulator = Emulator.at(problem.experiment, problem.free, Effort(math.inf))
+        problem = problem.changed(response=emulator)
+    probits = ndtri(problem.fitted())
+    errors = uncertainty.half_widths(problem.slopes(lambda point: ndtri(point.fitted())))
+    ends = {"low": ndtr(probits - errors), "high": ndtr(probits + errors)}
+    return table.assign(probability=problem.fitted(), **ends)
+
+
+def next_plate(
+    fitted: Problem,
+    conditions: int,
+    *,
+    max_dose: float | Mapping[str, float] | None,
+    min_duration: float | None,
+    max_duration: float | None,
+    cells: int | None,
+    max_probability: float,
+    measured: Measured,
+) -> Design:
+    """See `Fit.design`."""
+    data = fitted.data
+    _check_calibrated(fitted, DIRECTIONS)
+    check_names(list(measured), [name for name in fitted.free if name not in ROUNDING])
+    pulses = whole_number("conditions", conditions) - _CONTROLS
+    unknowns = {*fitted.free} - {*GATING, *ROUNDING, *fitted.measured, *measured}
+    fewest = max(len(unknowns) + _SPARE_CONDITIONS - int(data.responding.sum()), 2)
+    if pulses < fewest:
+        raise InputError(
+            f"{conditions} conditions are too few. With {_CONTROLS} controls, it takes "
+            f"{fewest + _CONTROLS} to fit {len(unknowns)} parameters and test the model."
+        )
+    limits = _limits(fitted, max_dose, min_duration, max_duration, cells, max_probability)
+    problem = fitted.changed(measured={**fitted.measured, **measured})
+    # The new rows will scatter as the old ones did.
+    offered = candidates(problem, limits).changed(inflation=float(np.median(fitted.inflation)))
+    # The two sets of rows may differ in whether rounding shows, and so in their parameters.
+    old = dict(zip(fitted.free, fitted.sensitivities().T, strict=True))
+    known = np.column_stack([old.get(name, 0 * data.total) for name in offered.free])
+    if not offered.slopes(goals.barriers).any():
+        raise InputError("No free parameter moves a barrier, so there is nothing to plan for.")
+    known = np.vstack([known, offered.prior_sensitivities()])
+    plan = choose(offered, known, pulses, limits, repeats=False)
+    controls = [Pulse(direction, 0, limits.max_duration) for direction in DIRECTIONS]
+    ordered = sorted(
+        [*plan.pulses, *controls], key=lambda p: (p.direction != "up", p.duration, p.force)
+    )
+    return Design(tuple(ordered), plan.cells, plan.errors, plan.strength, plan.readout)
+
+
+def _check_calibrated(fitted: Problem, directions: Sequence[str]) -> None:
+    if not fitted.data.responding.any():
+        raise InputError("Nothing was fitted to these counts, so they say nothing of other pulses.")
+    for direction in directions:
+        if fitted.data.has_dose and f"force_per_dose_{direction}" not in fitted.values:
+            raise InputError(
+                f"The fitted table has no '{direction}' pulse, so the force of a dose that way is "
+                "unknown. Add a few, with doses a factor of 3 apart, and fit again."
+            )
+
+
+def _limits(
+    fitted: Problem,
+    max_dose: float | Mapping[str, float] | None,
+    min_duration: float | None,
+    max_duration: float | None,
+    cells: int | None,
+    max_probability: float,
+) -> Limits:
+    """What is not given is taken from the table that was fitted."""
+    data = fitted.data
+    strongest: dict[str, float] = {
+        direction: float(data.dose[data.going(direction)].max(initial=0.0) or data.dose.max())
+        for direction in DIRECTIONS
+    }
+    if isinstance(max_dose, Mapping):
+        if unknown := set(max_dose) - set(DIRECTIONS):
+            raise InputError(f"max_dose is given for 'up' and 'down', not for {unknown.pop()!r}.")
+        strongest |= max_dose
+    elif max_dose is not None:
+        strongest = dict.fromkeys(DIRECTIONS, max_dose)
+    durations = data.duration[data.pulsed]
+    longest = float(durations.max()) if max_duration is None else max_duration
+    if min_duration is None:
+        min_duration = float(durations.min()) if durations.min() < longest else longest / 10
+    readouts = data.readout[np.isfinite(data.readout)]
+    cells = int(np.median(data.total)) if cells is None else cells
+    readout = float(readouts.max()) if readouts.size else None
+    limits = Limits(strongest, min_duration, longest, cells, max_probability, readout)
+    return checked_limits(limits, "max_dose")
