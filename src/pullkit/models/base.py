@@ -4,6 +4,7 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -226,10 +227,13 @@ class Model(ABC):
             )
         n = self.N * np.asarray(q, dtype=float)[None]
         counts = n if len(self.species) == 1 else self.space.counts(n)
+        with np.errstate(all="ignore"):
+            pulses = (self.pulse_rates(direction, *counts) for direction in DIRECTIONS)
+            table = _stacked([*self.rates(*counts), *chain.from_iterable(pulses)], counts) / self.N
         # Between whole counts, where no cell is, a rate such as n (n - 1) may dip below 0.
-        resting = np.maximum(self.unchecked_rates(counts), 0)
-        gains = [self.unchecked_gains(direction, counts) for direction in DIRECTIONS]
-        return np.concatenate([resting, *gains]) / self.N  # type: ignore[no-any-return]
+        resting = table[: len(self.jumps)]
+        np.maximum(resting, 0, out=resting)
+        return table
 
     def check_profiles(self, q: Array, direction: Direction, force: float) -> None:
         """Refuse rates that are unusable at the whole counts nearest to `q`."""

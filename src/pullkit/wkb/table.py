@@ -69,12 +69,17 @@ def _climb(model: Model, direction: Direction) -> Climb:
     sign = 1 if direction == "up" else -1
     start, end = (low, barrier) if sign > 0 else (-high, -barrier)
     rest, pulsed = _terms(model, direction, np.array([0.0, 1.0]))
-    start, leak = _leak(model, sign, rest, start, end)
-    edges = np.array([start, (start + end) / 2, end])
+    edges, leak = np.array([start, (start + end) / 2, end]), None
     while True:
         widths = np.diff(edges)
         x = edges[:-1, None] + widths[:, None] * (_NODES + 1) / 2
-        values = model.profiles(sign * x) + leak[:, None, None]
+        values = model.profiles(sign * x)
+        if leak is not None:
+            values += leak[:, None, None]
+        elif not rest[:, 0] @ np.abs(values[:, 0, 0]):
+            edges[0] += _NUDGE * (end - start)
+            leak = _leak(model, sign * edges[0], rest)
+            continue
         if not np.isfinite(values).all():
             raise InputError(f"A rate of {model!r} is not finite between its fixed points.")
         sizes = np.abs(values).max(axis=(1, 2))
@@ -94,25 +99,22 @@ def _climb(model: Model, direction: Direction) -> Climb:
     return Climb(model, direction, Table(edges, coefficients, knots, rest[used]), used)
 
 
-def _leak(model: Model, sign: int, rest: Array, start: float, end: float) -> tuple[float, Array]:
-    """Where the climb starts, and what must be added to each profile for that to be a fixed point.
+def _leak(model: Model, q: float, rest: Array) -> Array:
+    """What must be added to each profile to move an absorbing fixed point to `q`.
 
     At an absorbing state every rate is 0 and the momentum infinite. Actions and pulsed
     probabilities have a limit as a leak out of the state vanishes, so they are given a tiny one.
     """
-    leak, nudged = np.zeros(len(rest)), start + _NUDGE * (end - start)
-    weights, steps = rest[:, 0], rest[:, 1]
-    at_start, at_nudged = weights * model.profiles(sign * np.array([start, nudged])).T
-    if np.abs(at_start).max() > _NUDGE * np.abs(at_nudged).max():
-        return start, leak
-    forward = int((at_nudged * (steps > 0)).argmax())
-    if not at_nudged[forward] * steps[forward] > 0:
+    leak, steps = np.zeros(len(rest)), rest[:, 1]
+    rates = rest[:, 0] * model.profiles(np.array([q]))[:, 0]
+    forward = int((rates * (steps > 0)).argmax())
+    if not rates[forward] * steps[forward] > 0:
         raise SolverLimitError(
             f"Nothing carries {model!r} out of its absorbing state, not even between whole counts, "
             "so its barrier is infinite and WKB has no path to follow. Use the exact solver."
         )
-    leak[forward] = -(at_nudged @ steps) / steps[forward]
-    return nudged, leak
+    leak[forward] = -(rates @ steps) / steps[forward]
+    return leak
 
 
 def _terms(model: Model, direction: Direction, forces: Array) -> Array:
