@@ -33,7 +33,10 @@ TOGGLE = sbml(
     rules=[
         f'<assignmentRule variable="active">{mathml("s1 / (1 + inducer / K)")}</assignmentRule>'
     ],
-    a1=156.25, a2=20, K=30, active=None,
+    a1=156.25,
+    a2=20,
+    K=30,
+    active=None,
 )
 
 

@@ -66,5 +66,12 @@ SCHLOGL = sbml(
         reaction("feed", "pool", "X", "cell * k3 * B * V"),
         reaction("decay", "X", "pool", "cell * k4 * X"),
     ],
-    k1=3, k2=0.6, k3=0.25, k4=2.95, A=1, B=2, V=25, unused=1,
+    k1=3,
+    k2=0.6,
+    k3=0.25,
+    k4=2.95,
+    A=1,
+    B=2,
+    V=25,
+    unused=1,
 )

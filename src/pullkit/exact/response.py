@@ -31,7 +31,9 @@ _LOG_SMALLEST = math.log(1e-270)
 _LOG_MARGIN = math.log(1e-12)
 _LOG_COUNTABLE = math.log(1e-13)
 _COST_OF_LOGS = 10
-_CHEAP = 2e8  # below this many operations, the method with a rigorous bound is used by default
+# Below this many operations, and as many again for each thousand levels, the method with a rigorous
+# bound is used by default. Krylov's often fails to reach the default tolerance on a long line.
+_CHEAP = 1e8
 _FAR_BEYOND = 3  # widenings of the far border, after which only the pulse brings a cell there
 
 
@@ -123,9 +125,10 @@ def _evolve(
         # Nobody is beyond the barrier at time 0, and a probability of 0 has no relative error.
         counted = np.where(beyond, 0.0, log_unpulsed + _LOG_MARGIN / 2)
     mass, weights = np.exp(start), np.exp(counted)
+    worth_krylov = max(operations(view.chain), cheap * (1 + len(view.chain.levels) / 1000))
     for rates, time in segments:
         result = None
-        if updates(region, rates, time) > max(operations(view.chain), cheap):
+        if updates(region, rates, time) > worth_krylov:
             share = tolerance / len(segments)
             for floor in floors:
                 importance = np.exp(np.maximum(committor, floor))

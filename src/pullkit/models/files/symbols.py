@@ -185,7 +185,8 @@ class Symbols:
             # A pulse still acts: k = 2 * k0 is how a file says that k is derived from k0.
             return self._write(self._initial[name], scope._replace(initially=True))
         value = self._overrides[name] if name in self._overrides else self._stated(name, scope)
-        if name in self.changing:
+        # Antimony invents a compartment, which would only clutter the list of parameters.
+        if name in self.changing or name == "default_compartment":
             return Formula(value)
         self.values[name] = value
         return Formula(name)
