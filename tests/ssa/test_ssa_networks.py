@@ -74,7 +74,8 @@ def test_too_many_states_for_the_law_give_a_burn_in_and_a_warning(monkeypatch):
         pk.ssa.count_switches(GARDNER.replace(), pk.Pulse("down", 0, 0), cells=1000, rng=0)
 
 
-def test_a_chain_of_too_many_species_for_a_table_is_poisson():
+def test_a_chain_of_too_many_species_for_a_table_is_poisson(monkeypatch):
+    monkeypatch.setattr(table, "MAX_STATES", 100_000)
     names = list("abcdef")
     reactions = [({"a": 1}, lambda: 40.0), ({"f": -1}, lambda f: f)]
     for this, following in pairwise(names):
