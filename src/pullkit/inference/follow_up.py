@@ -16,7 +16,7 @@ from pullkit.inference.emulator import Emulator
 from pullkit.inference.intervals import Uncertainty
 from pullkit.inference.likelihood import Problem
 from pullkit.inference.parameters import GATING, Measured, check_names
-from pullkit.inference.planning import Design, checked_limits, choose
+from pullkit.inference.planning import Design, checked_limits, choose, each_way
 from pullkit.inference.stencil import ROUNDING
 from pullkit.pulse import DIRECTIONS, Pulse
 
@@ -112,12 +112,7 @@ def _limits(
         direction: float(data.dose[data.going(direction)].max(initial=0.0) or data.dose.max())
         for direction in DIRECTIONS
     }
-    if isinstance(max_dose, Mapping):
-        if unknown := set(max_dose) - set(DIRECTIONS):
-            raise InputError(f"max_dose is given for 'up' and 'down', not for {unknown.pop()!r}.")
-        strongest |= max_dose
-    elif max_dose is not None:
-        strongest = dict.fromkeys(DIRECTIONS, max_dose)
+    strongest = each_way({} if max_dose is None else max_dose, "max_dose", strongest)
     durations = data.duration[data.pulsed]
     longest = float(durations.max()) if max_duration is None else max_duration
     if min_duration is None:

@@ -89,7 +89,7 @@ def design(
     model: Model,
     *,
     conditions: int,
-    max_force: float,
+    max_force: float | Mapping[str, float],
     max_duration: float,
     cells: int = 1_000_000,
     min_duration: float | None = None,
@@ -99,6 +99,7 @@ def design(
     experiment: Mapping[str, float] | None = None,
     measured: Measured | None = None,
     readout: float | None = None,
+    distinct: bool = False,
 ) -> Design:
     """The pulses that minimise the summed relative variances of the two barriers.
 
@@ -113,6 +114,7 @@ def design(
         The budget: the number of pulses, and of cells counted after each.
     max_force, max_duration, min_duration
         What the apparatus can do. The shortest pulse is by default a tenth of the longest.
+        `max_force` may differ by direction: ``{"up": 1, "down": 0.5}``.
     max_probability
         No pulse switches a larger fraction than this.
     free, measured
@@ -122,19 +124,37 @@ def design(
     experiment, readout
         A guess at the imperfections, as in `simulate_counts`. Unless `free` is given, each of
         them will be fitted.
+    distinct
+        Repeat no pulse. That costs some precision, and leaves conditions to test the model with.
     """
     conditions = whole_number("conditions", conditions)
     shortest = number("max_duration", max_duration) / 10 if min_duration is None else min_duration
-    strongest: dict[str, float] = dict.fromkeys(DIRECTIONS, max_force)
+    strongest = each_way(max_force, "max_force")
     limits = checked_limits(
         Limits(strongest, shortest, max_duration, cells, max_probability, readout), "max_force"
     )
-    corners = [Pulse(direction, max_force, limits.min_duration) for direction in DIRECTIONS]
+    corners = [
+        Pulse(direction, limits.max_dose[direction], limits.min_duration)
+        for direction in DIRECTIONS
+    ]
     problem = _imagined(model, corners, cells, free, experiment, measured, readout)
     if conditions < (unknowns := len(problem.free) - len(problem.measured)):
         raise InputError(f"{conditions} conditions cannot determine {unknowns} parameters.")
     offered = _scattered(_remembered_candidates(_Key(problem, limits)), scatter)
-    return choose(offered, offered.prior_sensitivities(), conditions, limits, repeats=True)
+    return choose(offered, offered.prior_sensitivities(), conditions, limits, repeats=not distinct)
+
+
+def each_way(
+    limit: float | Mapping[str, float], name: str, defaults: Mapping[str, float] | None = None
+) -> dict[str, float]:
+    """A limit for each direction, from one number or from a mapping."""
+    if not isinstance(limit, Mapping):
+        return dict.fromkeys(DIRECTIONS, limit)
+    limits = {**(defaults or {}), **limit}
+    if wrong := set(limits) ^ set(DIRECTIONS):
+        lack = "and lacks" if wrong <= set(DIRECTIONS) else "not for"
+        raise InputError(f"{name} is given for 'up' and 'down', {lack} {min(wrong)!r}.")
+    return limits
 
 
 def checked_limits(limits: Limits, strongest: str) -> Limits:
