@@ -51,7 +51,7 @@ def experiment(index, kind, seed, noise):
     counts, truth, options = case(kind, index, seed, noise)
     started = time.process_time()
     fit = pk.fit(counts, truth.replace(N=1000, beta=0.5, h=6), **options)
-    pairs = {}
+    pairs = {name: (fit.parameters[name], truth.parameters[name]) for name in ("N", "beta", "h")}
     for way in ("up", "down"):
         lifetime = options.get("lifetime", 1) * pk.exact.mean_switching_time(truth, way)
         pairs[f"barrier {way}"] = fit.barriers[way], truth.N * pk.wkb.barrier(truth, way)
@@ -88,9 +88,12 @@ def main():
     noise = {name: getattr(options, name) for name in ("replicates", "scatter", "background")}
     run = functools.partial(experiment, kind=options.kind, seed=options.seed, noise=noise)
     with ProcessPoolExecutor(options.processes) as pool:
-        rows = pd.DataFrame(list(tqdm(pool.map(run, range(count)), total=count, disable=None)))
-    if options.save:
-        rows.to_csv(options.save)
+        done = []
+        for row in tqdm(pool.map(run, range(count)), total=count, disable=None):
+            done.append(row)
+            rows = pd.DataFrame(done)
+            if options.save:
+                rows.to_csv(options.save)
     shares, reliable = rows.select_dtypes(bool).mean(), rows[rows["reliable"]]
     noise_level, errors, times = np.sqrt(0.95 * 0.05 / count), reliable["error"], rows["seconds"]
     print(f"{count} experiments; a coverage of 95% is measured to {noise_level:.1%}.")
@@ -101,7 +104,7 @@ def main():
         f"The truth's log likelihood less the fit's: {rows['below the truth'].max():.2f} at most."
     )
     print(f"Seconds of one core for a fit: median {times.median():.1f}, most {times.max():.1f}.")
-    return 0 if shares.drop(["reliable", "converged"]).between(*passing).all() else 1
+    return 0 if shares.filter(regex="barrier|time").between(*passing).all() else 1
 
 
 if __name__ == "__main__":

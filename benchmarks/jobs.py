@@ -45,7 +45,7 @@ JOBS: dict[str, Callable[[], object]] = {
 }
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
     # On Linux getrusage would include the parent's peak.
     status = Path("/proc/self/status")
     if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+) kB", status.read_text())):
@@ -55,4 +55,4 @@ def _peak_bytes() -> int:
 
 if __name__ == "__main__":
     JOBS[sys.argv[1]]()
-    print(_peak_bytes())
+    print(peak_bytes())

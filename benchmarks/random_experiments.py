@@ -9,6 +9,8 @@ import pullkit as pk
 from pullkit.models.base import Model
 
 DURATIONS = {"up": (1, 3, 10, 30), "down": (1.5, 4, 10, 30)}
+# Even with no mRNA at all, the protein needs most of a lifetime to fall to the barrier.
+MRNA_DURATIONS = {"up": (1.5, 4, 10, 30), "down": (5, 9, 16, 30)}
 UNITS = {"lifetime": 2.0, "force_per_dose_up": 0.01, "force_per_dose_down": 0.02}
 PLATE = {"count": 3, "cells": 15_000, "probabilities": (2e-3, 0.5)}
 DEEP = {"count": 4, "cells": 1_000_000, "probabilities": (3e-5, 0.5)}
@@ -23,10 +25,11 @@ class Case(NamedTuple):
 
 
 def table(model: Model, imperfections: dict, size: dict, rng: object) -> pd.DataFrame:
-    """A table of doses, with a 30-fold range of durations each way."""
+    """A table of doses, with four durations each way."""
+    durations = MRNA_DURATIONS if isinstance(model, pk.MRNAProtein) else DURATIONS
     experiment = {**UNITS, **imperfections}
     pulses = pk.inference.choose_pulses(
-        model, DURATIONS, size["count"], probabilities=size["probabilities"], experiment=experiment
+        model, durations, size["count"], probabilities=size["probabilities"], experiment=experiment
     )
     return pk.inference.simulate_counts(
         model, pulses, cells=size["cells"], rng=rng, experiment=experiment

@@ -23,7 +23,9 @@ BENCHMARKS = {
     "memory": "bench_process.peak_memory",
     "help": "bench_process.command_line",
     "fit-srg": "bench_fit.srg",
+    "fit-imperfect": "bench_fit.imperfect",
     "fit-mrna": "bench_fit.mrna",
+    "fit-mrna-doses": "bench_fit.mrna_doses",
 }
 
 
