@@ -21,6 +21,8 @@ parts:
       - file: networks
       - file: design
       - file: own_data
+      - file: cells_differ
+      - file: measured
       - file: conclusion
   - caption: Reference
     chapters:
