@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pullkit import exact, inference, models, plots, ssa, wkb
+    from pullkit.counts import read_counts
     from pullkit.errors import AccuracyWarning, InputError, NotBistableError, SolverLimitError
-    from pullkit.inference import fit, read_counts, read_fit
+    from pullkit.inference import fit, read_fit
     from pullkit.models import Langevin, MRNAProtein, Network, SelfRegulatingGene, paper
     from pullkit.models.files import read_model
     from pullkit.pulse import Pulse, ShapedPulse
@@ -40,7 +41,8 @@ __all__ = [
 # Names load on first use, so that the command line answers before NumPy and Numba are imported.
 _HOMES = {
     "errors": ("AccuracyWarning", "InputError", "NotBistableError", "SolverLimitError"),
-    "inference": ("fit", "read_counts", "read_fit"),
+    "inference": ("fit", "read_fit"),
+    "counts": ("read_counts",),
     "models": ("Langevin", "MRNAProtein", "Network", "SelfRegulatingGene", "paper"),
     "models.files": ("read_model",),
     "pulse": ("Pulse", "ShapedPulse"),

@@ -73,6 +73,7 @@ def test_rows_are_selected_by_a_column_of_either_file(joined):
         (EXPORT.replace("A2.fcs", "A1.fcs"), SAMPLES, "row 3.*'A1.fcs' is doubled.*row 2"),
         (EXPORT, SAMPLES + "B1;down;1;1;wt\n", "samples.csv, row 5.*'B1' is doubled"),
         (EXPORT, SAMPLES.replace("Sample name", "tube"), "missing column 'sample'"),
+        (EXPORT, SAMPLES.replace("Direction", "way"), "samples.csv.*missing column 'direction'"),
         (EXPORT, SAMPLES.replace(";0,5;wt", ";;wt"), "samples.csv, row 3.*empty"),
         (EXPORT.replace("96 %", "196 %"), SAMPLES, "more than all of the cells"),
         (EXPORT.replace("96 %", "n/a"), SAMPLES, "'n/a' is not a number"),
@@ -107,6 +108,13 @@ def test_counts_win_over_shares_and_unrelated_columns_stay_ignored(write):
     text = f"{HEADER},switched,total,percent,percent,sample,readout\nup,1,1,3,90,3.3,x,s,GFP\n"
     with pytest.warns(UserWarning, match="'readout' holds no times"):
         assert read_counts(write(text)).iloc[0].tolist() == ["up", 1, 1, 3, 90]
+
+
+def test_a_closing_row_is_found_by_its_sample_column_wherever_that_is(write):
+    export = write("total,percent,sample\n200,5,A1\n200,5,Mean\n")
+    samples = write(f"sample,{HEADER}\nA1,up,1,1\n", "samples.csv")
+    with pytest.warns(UserWarning, match="skipped the closing row 3"):
+        assert read_counts(export, samples=samples)["switched"].tolist() == [10]
 
 
 def test_a_last_row_by_someone_called_sd_is_a_sample(write):

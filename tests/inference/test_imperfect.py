@@ -1,6 +1,7 @@
 """Fits to cells that differ. benchmarks/coverage_study.py measures the coverage."""
 
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -47,6 +48,10 @@ def test_every_imperfection_is_recovered(deep, gene):
     assert deep.parameters["half_dose_down"].high == np.inf
     for direction, interval in deep.mean_switching_times.items():
         assert interval.low < 2 * pk.exact.mean_switching_time(gene, direction) < interval.high
+
+
+def test_a_fit_can_be_sent_to_another_process(deep):
+    assert pickle.loads(pickle.dumps(deep)).to_dict() == deep.to_dict()
 
 
 def test_intervals_are_near_the_cramer_rao_bound(deep, gene, doses):

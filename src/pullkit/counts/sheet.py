@@ -1,7 +1,7 @@
 """One file's header and the rows under it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,7 +41,7 @@ class Sheet:
         found = names.locate(grid.name, header)
         if score:
             _check_title(grid, start)
-        sheet = cls(grid, header, _body(grid, start, found.get("direction", [])), found)
+        sheet = cls(grid, header, _body(grid, start, found), found)
         for position in found.get(VERSION, ()):
             _check_version(sheet.column(position))
         return sheet
@@ -105,15 +105,15 @@ def _at(row: Row, position: int) -> object:
     return row.cells[position] if position < len(row.cells) else ""
 
 
-def _body(grid: Grid, start: int, directions: Sequence[int]) -> list[Row]:
+def _body(grid: Grid, start: int, found: Mapping[str, list[int]]) -> list[Row]:
     kept, skipped = [], []
     for block in _blocks(grid, start):
-        while block and _is_summary(block[-1], directions):
+        while block and _summary(block[-1], found):
             skipped.append(block.pop())
         kept += block
     if skipped:
         ordered = [row for row in grid.rows if row in skipped]
-        rows = ", ".join(f"row {row.number} ({quoted(_label(row))})" for row in ordered)
+        rows = ", ".join(f"row {row.number} ({quoted(_summary(row, found))})" for row in ordered)
         notify(f"{grid.name}: skipped the closing {rows}.")
     if hidden := [str(row.number) for row in kept if row.number in grid.hidden]:
         notify(
@@ -135,14 +135,17 @@ def _blocks(grid: Grid, start: int) -> Iterator[list[Row]]:
     yield block
 
 
-def _label(row: Row) -> object:
-    return next(cell for cell in row.cells if not is_empty(cell))
+def _summary(row: Row, found: Mapping[str, list[int]]) -> object:
+    """The label of a row of means or sums, or None.
 
-
-def _is_summary(row: Row, directions: Sequence[int]) -> bool:
-    """A row with a direction of its own is a sample, even if a person's initials are SD."""
-    undirected = all(_at(row, position) in ("", _label(row)) for position in directions)
-    return undirected and bool(_SUMMARY.fullmatch(folded(_label(row))))
+    A row with a direction of its own is a sample, even if a person's initials are SD.
+    """
+    directions = [_at(row, position) for position in found.get("direction", ())]
+    first = next(cell for cell in row.cells if not is_empty(cell))
+    for label in (first, *directions, *(_at(row, at) for at in found.get("sample", ()))):
+        if _SUMMARY.fullmatch(folded(label)) and all(cell in ("", label) for cell in directions):
+            return label
+    return None
 
 
 def _check_version(cells: Sequence[Cell]) -> None:

@@ -8,7 +8,15 @@ import pandas as pd
 
 from pullkit.counts.columns import Cells, cells_by_name, checked_table, direction_labels
 from pullkit.counts.grid import MAX_ROWS, Cell, as_text, folded, notify, option, quoted, too_large
-from pullkit.counts.header import CONDITIONS, NAMES, ColumnNames, check_complete, plain, unit
+from pullkit.counts.header import (
+    CONDITIONS,
+    NAMES,
+    SHARES,
+    ColumnNames,
+    check_complete,
+    plain,
+    unit,
+)
 from pullkit.counts.samples import has_samples, joined, selected
 from pullkit.counts.sheet import Record, Sheet
 from pullkit.counts.source import Source, load_grid
@@ -146,10 +154,13 @@ def _records(
     for name in constants:
         if all(name in present for present in own):
             raise InputError(f"There is a column for {name} already, so it cannot be a constant.")
-    for sheet, present in zip(sheets, own, strict=True):
+    for index, (sheet, present) in enumerate(zip(sheets, own, strict=True)):
         if {"force", "dose"} <= present | set(constants):
             raise InputError(f"{sheet.grid.name} would have both a force and a dose. Give one.")
-        check_complete(sheet.grid.name, sheet.header, present | set(constants))
+        # With the counts in order, what is missing belongs in the sample sheet.
+        counted = "total" in present | set(constants) and present & {"switched", *SHARES}
+        blamed = legend if legend and index in exports and counted else sheet
+        check_complete(blamed.grid.name, blamed.header, present | set(constants))
     tables = [[] if index in exports else sheet.records() for index, sheet in enumerate(sheets)]
     if legend:
         for index, table in zip(exports, joined([sheets[i] for i in exports], legend), strict=True):

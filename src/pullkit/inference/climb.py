@@ -8,7 +8,7 @@ Distances are in units that change a barrier by its own size.
 import numpy as np
 
 from pullkit.errors import InputError
-from pullkit.inference.coordinates import linear
+from pullkit.inference.coordinates import Coordinate
 from pullkit.inference.effort import Effort, OutOfEffort
 from pullkit.inference.emulator import Emulator
 from pullkit.inference.likelihood import Problem
@@ -20,6 +20,7 @@ _SETTLED = 0.01  # a gain in deviance that is not worth another round
 # A large model's last step is not checked if it should err by under 0.3 standard errors. Its
 # slopes are good to about 0.5% from the short stencil of order 1, and 3% from the wide one.
 _UNCHECKED_GAIN, _UNCHECKED_MOVE = {1: 2500.0, 2: 100.0}, 0.05
+_HALF = 0.499  # of a count; just short, so that a fixed point still rounds as intended
 _BISTABLE_SPREAD = 0.4  # at 3.75 standard deviations of this, a barrier has vanished
 
 
@@ -101,8 +102,8 @@ def using(problem: Problem, emulator: Emulator) -> Problem:
         return problem.changed(free=tuple(name for name in problem.free if name not in ROUNDING))
     if ROUNDING[0] in problem.free:
         return problem
-    within_a_count = dict.fromkeys(ROUNDING, linear(-0.499, 0.499))
-    own = {name: float(np.clip(emulator.anchor.values[name], -0.499, 0.499)) for name in ROUNDING}
+    within_a_count = dict.fromkeys(ROUNDING, Coordinate(-_HALF, _HALF))
+    own = {name: float(np.clip(emulator.anchor.values[name], -_HALF, _HALF)) for name in ROUNDING}
     return problem.moved(own).changed(
         free=problem.free + ROUNDING, coordinates={**problem.coordinates, **within_a_count}
     )

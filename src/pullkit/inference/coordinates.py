@@ -1,8 +1,7 @@
 """The range of each parameter, and the scale on which the likelihood is nearest a parabola."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pullkit.inference.experiment import kind
 from pullkit.inference.observations import Observations
@@ -21,12 +20,39 @@ _LONGEST_DELAY = 0.9  # of the shortest pulse that did anything
 
 
 class Coordinate(NamedTuple):
-    """A parameter's lowest and highest value, and the way to and from its entry in x."""
+    """A parameter's lowest and highest value, and the `scale` and `unit` of its entry in x."""
 
     low: float
     high: float
-    entry: Callable[[float], float]
-    value: Callable[[float], float]
+    scale: Literal["linear", "log", "square", "log1p", "log1p of inverse"] = "linear"
+    unit: float = 1.0
+
+    def entry(self, value: float) -> float:
+        """From the parameter's value to its entry in x."""
+        ratio = value / self.unit
+        match self.scale:
+            case "linear":
+                return ratio
+            case "log":
+                return math.log(ratio)
+            case "square":
+                return ratio**2
+            case "log1p":
+                return math.log1p(ratio)
+        return math.log1p(1 / ratio)
+
+    def value(self, entry: float) -> float:
+        """From an entry of x to the parameter's value."""
+        match self.scale:
+            case "linear":
+                return self.unit * entry
+            case "log":
+                return self.unit * math.exp(entry)
+            case "square":
+                return self.unit * math.sqrt(max(entry, 0.0))
+            case "log1p":
+                return self.unit * math.expm1(entry)
+        return self.unit / math.expm1(entry) if entry > 0 else math.inf
 
     @property
     def limits(self) -> list[float]:
@@ -38,45 +64,26 @@ class Coordinate(NamedTuple):
         return self._replace(low=max(self.low, low), high=min(self.high, high))
 
 
-def linear(low: float, high: float, unit: float = 1.0) -> Coordinate:
-    """For a parameter that may be 0 or negative."""
-    return Coordinate(low, high, lambda value: value / unit, lambda entry: entry * unit)
-
-
 def of_model(model: Model, name: str) -> Coordinate:
     """For one of the model's own parameters."""
     low, high = model.bounds(name)
-    return Coordinate(low, high, math.log, math.exp) if low > 0 else linear(low, high)
+    return Coordinate(low, high, "log" if low > 0 else "linear")
 
 
 def of_experiment(data: Observations, name: str, *, measured: bool = False) -> Coordinate:
-    """For a parameter of the experiment."""
+    """For a parameter of the experiment. The entry of an imperfection is 0 where it is absent."""
     which = kind(name)
     if which in _POSITIVE:
-        return Coordinate(*_POSITIVE[which], math.log, math.exp)
-    if which in _WIDEST and measured:  # its prior is normal on this scale
-        return linear(0.0, _WIDEST[which], _TYPICAL_SPREAD)
-    if which in _WIDEST:  # the counts are linear in the variance, even where that is 0
-        return Coordinate(
-            0.0,
-            _WIDEST[which],
-            lambda spread: (spread / _TYPICAL_SPREAD) ** 2,
-            lambda entry: _TYPICAL_SPREAD * math.sqrt(max(entry, 0.0)),
-        )
+        return Coordinate(*_POSITIVE[which], "log")
+    if which in _WIDEST:
+        # The counts are linear in the variance, even at 0, but a prior is normal in the spread.
+        return Coordinate(0.0, _WIDEST[which], "linear" if measured else "square", _TYPICAL_SPREAD)
     if which in ("background", "missed"):
-        cells = float(data.total.max())
-        return Coordinate(
-            0.0, 0.5, lambda share: math.log1p(share * cells), lambda x: math.expm1(x) / cells
-        )
+        return Coordinate(0.0, 0.5, "log1p", unit=1 / float(data.total.max()))
     telling = data.responding if data.responding.any() else data.pulsed
     if which == "delay":
         shortest = float(data.duration[telling].min()) if telling.any() else 1.0
-        return linear(0.0, _LONGEST_DELAY * shortest, shortest)
+        return Coordinate(0.0, _LONGEST_DELAY * shortest, "linear", shortest)
     own = telling & data.going("up" if name.endswith("_up") else "down")
     largest = float(data.dose[own if own.any() else data.pulsed].max())
-    return Coordinate(
-        largest / _MOST_SATURATION,
-        math.inf,
-        lambda half: math.log1p(largest / half),
-        lambda entry: largest / math.expm1(entry) if entry > 0 else math.inf,
-    )
+    return Coordinate(largest / _MOST_SATURATION, math.inf, "log1p of inverse", largest)

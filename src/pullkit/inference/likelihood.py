@@ -50,7 +50,7 @@ class Problem:
     response: Response
     measured: Mapping[str, tuple[float, float]] = dataclasses.field(default_factory=dict)
     inflation: Array | float = 1.0
-    constraint: Callable[["Problem"], Array] = lambda _: np.empty(0)
+    constraint: Callable[["Problem"], Array] | None = None
 
     def changed(self, **fields: object) -> "Problem":
         """A copy with some fields replaced."""
@@ -143,8 +143,8 @@ class Problem:
 
     def misfits(self) -> Array:
         """Everything whose sum of squares a search minimises."""
-        parts = self.residuals(), self.calibration_residuals(), self.constraint(self)
-        return np.concatenate(parts)
+        constrained = self.constraint(self) if self.constraint else np.empty(0)
+        return np.concatenate([self.residuals(), self.calibration_residuals(), constrained])
 
     def cost(self) -> float:
         """The sum of the squared `misfits`."""

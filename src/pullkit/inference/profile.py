@@ -38,6 +38,7 @@ def _pulled(
     point = refit(start.changed(constraint=lambda p: np.array([(goal(p) - target) / give])))
     loss = max(point.deviance() - best.deviance(), 0.0)
     tension = 2 * sign * (target - goal(point)) / give**2
+    point = point.changed(constraint=None)
     return Foothold(point, sign * (goal(point) - goal(best)), loss, max(tension, 1e-12))
 
 

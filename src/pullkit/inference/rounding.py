@@ -21,7 +21,7 @@ from pullkit.inference.quantities import positions
 from pullkit.inference.stencil import ROUNDING
 from pullkit.models.base import Array
 
-_STIFFNESS = 1e4  # of the spring that holds a landmark on its whole count
+_STIFFNESS = 1e3  # of the spring that holds a landmark on its whole count
 _REACH = {2: 6, 1: 3, 0: 2}  # counts to either side, for the high, middle and low landmark in turn
 _KEPT, _CLIMBED = 16, 8
 _WORTHWHILE = 0.1  # a gain in deviance
@@ -65,8 +65,8 @@ def _as_rounded(problem: Problem, effort: Effort) -> Problem:
 
 def _climb_within(relaxed: Problem, piece: _Piece, effort: Effort) -> Problem:
     whole = np.array([piece.counts[index] for index in range(3)])
-    held = relaxed.changed(constraint=lambda point: _STIFFNESS / 10 * (_landmarks(point) - whole))
-    return climb(held, effort).changed(constraint=relaxed.constraint)
+    held = relaxed.changed(constraint=lambda point: _STIFFNESS * (_landmarks(point) - whole))
+    return climb(held, effort).changed(constraint=None)
 
 
 def _ranked(relaxed: Problem) -> Sequence[_Piece]:

@@ -51,7 +51,7 @@ def faults(
     loose = [
         name
         for name in problem.free
-        if problem.coordinates[name].entry is math.log
+        if problem.coordinates[name].scale == "log"
         and kind(name) != "prefactor"
         and not uncertainty.half_width(name) < _LOOSE_PARAMETER
     ]
