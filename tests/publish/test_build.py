@@ -1,6 +1,8 @@
 """What a build writes, and when it refuses to."""
 
 import re
+import subprocess
+import sys
 
 import nbformat
 import pytest
@@ -73,8 +75,19 @@ def test_a_reader_can_download_the_notebook_as_it_ran_and_its_tables(showcase):
         assert not MYST.search((folder / f"{name}.ipynb").read_text())
 
 
+def test_the_wheel_on_the_site_installs_with_its_command_and_its_book(showcase, tmp_path):
+    (wheel,) = (showcase / "_build/html/downloads").glob("*.whl")
+    options = ["--quiet", "--no-deps", "--no-index", "--no-compile", "--target", tmp_path / "env"]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, wheel], check=True)
+    assert list((tmp_path / "env/bin").glob("pullkit*"))
+    # Run from there, `-m` finds the installed copy before any other.
+    copy = [sys.executable, "-m", "pullkit", "copy", tmp_path / "mine"]
+    subprocess.run(copy, cwd=tmp_path / "env", check=True)
+    assert (tmp_path / "mine/book/data/simulated_counts.csv").exists()
+
+
 def test_a_known_address_gives_links_to_binder_and_the_source(pullkit, tmp_path, monkeypatch):
-    write_book(tmp_path, {"intro": "# Home\n`{{pullkit.source}}`", "one": [prose("# One")]})
+    write_book(tmp_path, {"intro": "# Home\n{{pullkit.repository}}", "one": [prose("# One")]})
     monkeypatch.setenv("PULLKIT_REPOSITORY", 'https://github.com/a"b')
     assert "HOST/OWNER/NAME" in pullkit("build")[1]
     monkeypatch.setenv("PULLKIT_REPOSITORY", "https://github.com/owner/name.git")

@@ -54,7 +54,7 @@ def fit_landscape(fit: Fit) -> Figure:
         return _with_verdict(figure, fit)
     ax.plot(band["n"], band["estimate"], color=COLOURS[0], label="estimate")
     ax.fill_between(band["n"], band["low"], band["high"], alpha=0.3, lw=0, label="95% band")
-    ax.set(xlabel="copy number $n$", ylabel="landscape $U$")
+    ax.set(xlabel="protein count $n$", ylabel="landscape $U$")
     ax.set_ylim(-1, 1.25 * band["estimate"].max())
     figure.legend(loc="outside lower center", ncols=2)
     return _with_verdict(figure, fit)

@@ -47,7 +47,7 @@ class Chapter:
         folder = self.path.parent
         return {
             path.relative_to(folder).as_posix(): path.read_bytes()
-            for path in _files(folder / "data")
+            for path in visible_files(folder / "data")
         }
 
     def input_files(self, values: Mapping[str, Any], base: Path) -> dict[str, Path]:
@@ -121,11 +121,14 @@ class Book:
             )
         return Chapter(chapters[stem])
 
+    def files(self) -> list[Path]:
+        """Every file of the book and its sweeps."""
+        settings = [self.root / "_config.yml", self.root / "_toc.yml"]
+        return settings + visible_files(self.folder) + visible_files(self.root / "sweeps")
+
     def copy_to(self, target: Path) -> None:
         """Copy the book and its sweeps, unless that would overwrite something."""
-        sources = [self.root / "_config.yml", self.root / "_toc.yml"]
-        sources += _files(self.folder) + _files(self.root / "sweeps")
-        copies = {source: target / source.relative_to(self.root) for source in sources}
+        copies = {source: target / source.relative_to(self.root) for source in self.files()}
         for copy in copies.values():
             if copy.exists():
                 raise InputError(f"{copy} exists already. Copy the book to a new folder.")
@@ -135,7 +138,7 @@ class Book:
 
     def assets(self) -> list[Path]:
         """Every file in `book/` that is not a page: styles, references, pictures and data."""
-        return [path for path in _files(self.folder) if path.suffix not in (".ipynb", ".md")]
+        return [path for path in visible_files(self.folder) if path.suffix not in (".ipynb", ".md")]
 
 
 def shipped_book() -> Book:
@@ -162,7 +165,8 @@ def _existing(text: str, base: Path) -> Path | None:
         return None
 
 
-def _files(folder: Path) -> list[Path]:
+def visible_files(folder: Path) -> list[Path]:
+    """The files under a folder, less hidden ones and what builds leave behind."""
     return [
         path
         for path in sorted(folder.rglob("*"))

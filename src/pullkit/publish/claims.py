@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any, Literal, cast
 
 from pullkit.errors import InputError, number
-from pullkit.publish.outputs import emit, formatted
+from pullkit.publish.outputs import emit, formatted, typeset
 
 Kind = Literal["relative", "absolute", "factor", "range"]
 
@@ -108,9 +108,13 @@ def claim(
         tolerance=allowed,
         agrees=agrees,
         expected=agrees == (expect == "agree"),
-        note=note,
+        note=typeset(note),
     )
-    emit("claim", asdict(row), {"text/plain": str(row), "text/markdown": f"{row}. {note}".strip()})
+    emit(
+        "claim",
+        asdict(row),
+        {"text/plain": str(row), "text/markdown": f"{row}. {row.note}".strip()},
+    )
 
 
 def _by_the_rule(printed: float | str, spread: float) -> tuple[str, float, float, str]:

@@ -16,6 +16,7 @@ from pullkit.publish.book import Book
 from pullkit.publish.errors import BuildError
 from pullkit.publish.outputs import gather
 from pullkit.publish.pages import as_run
+from pullkit.publish.wheel import write_wheel
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,11 @@ class Repository:
         return cls(url, str(settings.get("branch") or "main"))
 
     @property
-    def instructions(self) -> dict[str, str]:
-        """For a page on installing: a sentence on `where` the code is, and its `source` for pip."""
+    def sentence(self) -> str:
+        """What a page on installing says of it."""
         if not self.url:
-            return {"where": "In the folder of your copy of the repository:", "source": "."}
-        return {"where": f"That is at <{self.url}>.", "source": f"git+{self.url}"}
+            return ""
+        return f"The latest source is at <{self.url}>; `pip install git+{self.url}` installs that."
 
     def links(self, page: str) -> dict[str, str]:
         """The addresses of a chapter on Binder and in the repository, by their labels."""
@@ -69,7 +70,8 @@ def with_links(notebook: Any, page: str, repository: Repository) -> Any:
 
 
 def write_downloads(book: Book, executed: Mapping[str, Any], folder: Path) -> None:
-    """Lay out the executed notebooks as in `book/`, with their data and the tables they offer."""
+    """Lay out the executed notebooks as in `book/`, with their data, tables and package."""
+    write_wheel(folder)
     for asset in book.assets():
         relative = asset.relative_to(book.folder)
         if relative.parts[0] == "data" or asset.suffix == ".bib":

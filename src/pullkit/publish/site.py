@@ -19,6 +19,7 @@ from pullkit.publish.errors import BuildError
 from pullkit.publish.markup import Markup, with_results
 from pullkit.publish.outputs import recorded
 from pullkit.publish.pages import BORROWED, glue_of, markdown_page, page
+from pullkit.publish.wheel import WHEEL
 
 QUICK_NOTICE = (
     "Quick build: the grids are coarse, so figures and numbers may differ from the full book's."
@@ -70,7 +71,7 @@ def stage(
     (source / "_toc.yml").write_text(yaml.safe_dump(toc))
 
     results = {name: recorded(notebook) for name, notebook in executed.items()}
-    results["pullkit"] = {"version": __version__, **repository.instructions}
+    results["pullkit"] = {"version": __version__, "wheel": WHEEL, "repository": repository.sentence}
     absent = set(book.pages) - set(names)
     texts = {
         name: with_results(book.source(name).read_text("utf-8-sig"), results, absent)
