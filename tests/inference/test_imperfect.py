@@ -120,6 +120,12 @@ def test_a_measured_lifetime_is_fitted_and_carries_its_error(gene, guess, counts
     assert width(fit.barriers["up"]) > 1.02 * width(fitted.barriers["up"])
 
 
+def test_a_fixed_spread_that_leaves_cells_without_a_switch_is_a_fault(counts, gene):
+    fit = pk.fit(counts, gene, free=["N"], fixed={"spread_beta": 0.1}, effort=0.1)
+    assert not fit.reliable
+    assert "would be no switch at all" in " ".join(fit.warnings)
+
+
 def test_a_readout_time_is_part_of_the_fit(gene, guess, pulses):
     table = noise_free(pk.inference.simulate_counts(gene, pulses, readout=0.2), 10**8)
     assert holds(pk.fit(table, guess, free=FREE), gene)

@@ -72,6 +72,12 @@ def test_a_fit_of_format_1_gives_its_model_and_estimates():
         fit.design(10)
 
 
+def test_a_plan_of_format_1_is_read_once_filled_in():
+    plan = pd.read_csv(RELEASED / "plan.csv")
+    table = pk.read_counts(plan.assign(switched=7))
+    assert table.drop(columns="switched").equals(plan[["direction", "force", "duration", "total"]])
+
+
 def test_a_network_from_python_must_be_given_and_one_from_a_file_is_rebuilt(gene, counts, tmp_path):
     path = saved(pk.fit(counts, as_network(gene), free=["h"]), tmp_path)
     with pytest.raises(pk.InputError, match=r"written in Python.*model="):

@@ -17,8 +17,8 @@ from pullkit.inference.stencil import ROUNDING
 
 _LARGEST_RADIUS, _SMALLEST_RADIUS = 1.0, 2e-3
 _SETTLED = 0.01  # a gain in deviance that is not worth another round
-# A large model's last step is not checked if it should err by under 0.3 standard errors. Its
-# slopes are good to about 0.5% from the short stencil of order 1, and 3% from the wide one.
+# A large model's last step is not checked if it should err by under 0.3 standard errors,
+# taking the slopes to be good to 0.5% from the short stencil of order 1, and 3% from the wide one.
 _UNCHECKED_GAIN, _UNCHECKED_MOVE = {1: 2500.0, 2: 100.0}, 0.05
 _HALF = 0.499  # of a count; just short, so that a fixed point still rounds as intended
 _BISTABLE_SPREAD = 0.4  # at 3.75 standard deviations of this, a barrier has vanished
@@ -78,9 +78,19 @@ def trusted(problem: Problem, radius: float = np.inf) -> Problem:
         if axis.name in problem.free and radius < np.inf:
             ends = (axis.moved(problem.values[axis.name], sign * radius) for sign in (-1, 1))
             coordinates[axis.name] = coordinates[axis.name].within(*ends)
-        if (name := f"spread_{axis.name}") in problem.free and axis.name != "N":
-            coordinates[name] = coordinates[name].within(0.0, _BISTABLE_SPREAD * axis.unit)
+    for name, widest in widest_spreads(problem).items():
+        if name in problem.free:
+            coordinates[name] = coordinates[name].within(0.0, widest)
     return problem.changed(coordinates=coordinates)
+
+
+def widest_spreads(problem: Problem) -> dict[str, float]:
+    """For the spread of each parameter but N, the size at which some cells stop being bistable."""
+    if not isinstance(problem.response, Emulator):
+        return {}
+    axes = problem.response.slopes.stencil.axes
+    widest = {f"spread_{a.name}": _BISTABLE_SPREAD * a.unit for a in axes if a.name != "N"}
+    return {name: size for name, size in widest.items() if name in problem.experiment.settings}
 
 
 def anchored(problem: Problem, effort: Effort) -> Problem:

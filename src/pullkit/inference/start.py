@@ -168,7 +168,7 @@ def _scaled(problem: Problem, model: Model) -> Problem:
     data, values = problem.data, {**problem.values, **model.parameters}
     for direction in data.directions(pulsed=True):
         if (name := f"force_per_dose_{direction}") in problem.free:
-            values[name] = _force_per_dose(data, model, direction)
+            values[name] = _force_per_dose(problem, model, direction)
     experiment = problem.moved(values).experiment
     signal = data.fraction - experiment.by_direction("background")
     seen = (signal > data.fraction / 2) & data.pulsed
@@ -181,10 +181,11 @@ def _scaled(problem: Problem, model: Model) -> Problem:
     return candidate
 
 
-def _force_per_dose(data: Observations, model: Model, direction: Direction) -> float:
+def _force_per_dose(problem: Problem, model: Model, direction: Direction) -> float:
     """Assume that the most effective pulse leaves a fifth of the barrier."""
+    data = problem.data
     strongest = np.argmax(np.where(data.going(direction) & data.pulsed, data.fraction + 1, 0))
-    forces, duration = np.geomspace(1e-3, 1e2, 16), data.duration[strongest] / data.lifetime
+    forces, duration = np.geomspace(1e-3, 1e2, 16), problem.experiment.durations[strongest]
     action = wkb.action(model, [Pulse(direction, f, duration) for f in forces])
     left = np.sqrt(action / wkb.barrier(model, direction))
     return float(np.interp(-np.sqrt(0.2), -left, forces) / data.dose[strongest])

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from pullkit.inference import advice
-from pullkit.inference.climb import trusted
+from pullkit.inference.climb import trusted, widest_spreads
 from pullkit.inference.experiment import kind
 from pullkit.inference.intervals import Interval, Uncertainty
 from pullkit.inference.likelihood import Problem
@@ -48,6 +48,12 @@ def faults(
             f"{name} = {problem.values[name]:.4g} is at a bound of the search. "
             "Measure it separately and fix it."
         )
+    for name, widest in widest_spreads(problem).items():
+        if name not in problem.free and problem.values[name] > widest:
+            yield (
+                f"With {name} above {widest:.2g}, some of these cells would be no switch at all, "
+                "which the fit cannot describe."
+            )
     loose = [
         name
         for name in problem.free
