@@ -1,5 +1,6 @@
 """Compilation and threads, shared by the three solvers."""
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -12,6 +13,8 @@ import numba
 import numpy as np
 import platformdirs
 from numpy.typing import NDArray
+
+from pullkit._cache import SafeCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -34,15 +37,15 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
     """`numba.njit` without the GIL, cached outside the install so that it may be read-only."""
 
     def decorate(function: Function) -> Function:
-        chosen = {"nogil": True, "error_model": "numpy", **options}
+        dispatcher: Any = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
         previous = _settings.CACHE_DIR
         _settings.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
         try:
-            return cast(Function, numba.njit(cache=True, **chosen)(function))
-        except RuntimeError:  # nowhere to write: compile in every process
-            return cast(Function, numba.njit(**chosen)(function))
+            with contextlib.suppress(RuntimeError):  # nowhere to write: compile in every process
+                dispatcher._cache = SafeCache(function)
         finally:
             _settings.CACHE_DIR = previous
+        return cast(Function, dispatcher)
 
     return decorate
 
