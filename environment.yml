@@ -9,10 +9,10 @@ dependencies:
       - ipykernel>=6.29
       - ipywidgets>=8.1
       - jinja2>=3.1
-      - jupyter-book>=1,<2
+      - jupyter-book>=1.0.4,<2
       - matplotlib>=3.9
       - numba>=0.61
-      - numpy>=2
+      - numpy>=2.0.1
       - openpyxl>=3.1
       - pandas>=2.2
       - papermill>=2.6
