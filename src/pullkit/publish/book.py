@@ -18,7 +18,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 
 @dataclass(frozen=True)
 class Chapter:
-    """A notebook with a `parameters` cell. It may read the files in `data/` beside it."""
+    """A notebook with a `parameters` cell. It may use `data/` and the modules beside it."""
 
     path: Path
 
@@ -43,11 +43,14 @@ class Chapter:
 
     @cached_property
     def data(self) -> dict[str, bytes]:
-        """The contents of `data/`, by path from the notebook."""
+        """The contents of `data/` and of the modules beside the notebook, by path from it."""
         folder = self.path.parent
+        packages = [marker.parent for marker in sorted(folder.glob("*/__init__.py"))]
+        modules = [path for package in packages for path in visible_files(package)]
+        modules += [path for path in sorted(folder.glob("[!.]*.py")) if path.is_file()]
         return {
             path.relative_to(folder).as_posix(): path.read_bytes()
-            for path in visible_files(folder / "data")
+            for path in visible_files(folder / "data") + modules
         }
 
     def input_files(self, values: Mapping[str, Any], base: Path) -> dict[str, Path]:

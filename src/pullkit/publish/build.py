@@ -1,6 +1,7 @@
 """`pullkit build`: execute every chapter afresh, check the claims, and replace the site."""
 
 import contextlib
+import re
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
@@ -9,6 +10,7 @@ from typing import Any
 
 import nbformat
 
+from pullkit.errors import InputError
 from pullkit.inference.studies import SHARED_FOLDER
 from pullkit.publish import site
 from pullkit.publish.book import Book, Chapter
@@ -21,6 +23,8 @@ from pullkit.publish.outputs import gather
 from pullkit.publish.progress import progress_bar, say
 from pullkit.publish.reproduction import FINDINGS_FILE, findings
 
+_CODE_CELL = re.compile(r"^ {0,3}[`:]{3,}\{code-cell\}", re.MULTILINE)
+
 
 def build(book: Book, output: Path, *, quick: bool = False, only: Sequence[str] = ()) -> Path:
     """Build the site in `output/html`, or a preview of `only` some pages in `output/preview`.
@@ -32,6 +36,11 @@ def build(book: Book, output: Path, *, quick: bool = False, only: Sequence[str] 
     Repository.of(book)  # a wrong address is refused before the chapters run
     sources = {name: book.source(name) for name in only or book.pages}
     chapters = {name: Chapter(path) for name, path in sources.items() if path.suffix == ".ipynb"}
+    for path in sources.values():
+        if path.suffix == ".md" and _CODE_CELL.search(path.read_text("utf-8-sig")):
+            raise InputError(
+                f"{path} has a code-cell, but only notebooks are run. Save the page as .ipynb."
+            )
     output.mkdir(parents=True, exist_ok=True)
 
     say(f"Running {len(chapters)} chapters from {book.folder}")

@@ -1,6 +1,7 @@
 """Execute notebooks through papermill, each in its own kernel and its own scratch folder."""
 
 import contextlib
+import logging
 import os
 import re
 import signal
@@ -19,10 +20,19 @@ import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
+from papermill.execute import remove_error_markers
 from traitlets.config import Config
 
 Key = TypeVar("Key")
 
+# pullkit has checked the parameters, and papermill misreads a default such as "a=b".
+for _logger in ("papermill", "papermill.translators"):
+    logging.getLogger(_logger).addFilter(
+        lambda record: not record.getMessage().startswith(("Passed unknown", "Unable to parse"))
+    )
+
+_REFUSALS = ("InputError", "NotBistableError", "SolverLimitError", "OutOfEffort")
+_FILES_A_KERNEL = 40  # 28 were counted
 _BLAS_THREADS = (
     "MKL_NUM_THREADS",
     "OMP_NUM_THREADS",
@@ -93,26 +103,19 @@ class Runner:
                     progress_bar=False,
                     request_save_on_cell_execute=False,
                     start_timeout=180,
+                    iopub_timeout=120,  # a loaded machine is slow to pass on many outputs
                     kernel_manager_class=self._manager_class(),
                     config=_private_sockets(scratch),
                     resources={"metadata": {"path": str(folder)}},
                     on_cell_start=self._before_cell,
                 )
-            except papermill.PapermillExecutionError as error:
-                return Outcome(
-                    nbformat.read(saved, as_version=4),
-                    f"{error.ename}: {error.evalue}",
-                    re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback)),
-                    refused=error.ename in ("InputError", "NotBistableError", "SolverLimitError"),
-                )
+            except papermill.PapermillExecutionError:
+                executed = nbformat.read(saved, as_version=4)
             except DeadKernelError:
                 return Outcome(job.notebook, "The kernel died, perhaps for lack of memory.")
-            except RuntimeError as error:
-                return Outcome(job.notebook, f"The kernel failed: {error}")
-            # papermill takes sys.exit(0) for success, though the later cells never ran.
-            if any(cell.metadata.papermill.get("exception") for cell in executed.cells):
-                return Outcome(executed, "A cell exited before the end of the chapter.")
-            return Outcome(executed)
+            except Exception as error:  # a time-out or a lack of sockets costs only this job
+                return Outcome(job.notebook, f"The kernel failed: {type(error).__name__}: {error}")
+            return _judged(executed)
 
     def stop(self) -> None:
         """Kill the running kernels, and let no other cell start."""
@@ -154,6 +157,43 @@ class Runner:
         return Manager
 
 
+def _judged(executed: Any) -> Outcome:
+    """papermill fails a cell that is meant to raise, and passes one that calls sys.exit(0)."""
+    for cell in executed.cells:
+        if not cell.metadata.get("papermill", {}).get("exception"):
+            continue
+        errors = (output for output in cell.outputs if output.output_type == "error")
+        error = next(errors, None)
+        if error is None or (error.ename == "SystemExit" and error.evalue in ("", "0")):
+            return Outcome(executed, "A cell exited before the end of the chapter.")
+        if "raises-exception" not in cell.metadata.get("tags", ()):
+            return Outcome(
+                executed,
+                f"{error.ename}: {error.evalue}",
+                re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback)),
+                refused=error.ename in _REFUSALS,
+            )
+    return Outcome(remove_error_markers(executed))
+
+
+def _kernels_allowed() -> int:
+    """How many kernels the limit on open files has room for, once it is raised if it can be."""
+    if sys.platform == "win32":
+        return sys.maxsize
+    import resource
+
+    wanted = _FILES_A_KERNEL * (core_count() + 2)
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY:
+        return sys.maxsize
+    if soft < wanted:
+        with contextlib.suppress(OSError, ValueError):
+            raised = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+            resource.setrlimit(resource.RLIMIT_NOFILE, (raised, hard))
+            soft = raised
+    return soft // _FILES_A_KERNEL - 1
+
+
 def core_count() -> int:
     """The cores that this process may use, or NUMBA_NUM_THREADS of them if that is fewer."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -167,7 +207,7 @@ def execute_locally(
     environment: Mapping[str, str] | None = None,
 ) -> Generator[tuple[Key, Outcome], None, None]:
     """Start the jobs in order, one a core, and yield each as it ends. Closing stops the rest."""
-    at_once = max(1, min(core_count(), len(jobs)))
+    at_once = max(1, min(core_count(), len(jobs), _kernels_allowed()))
     runner = Runner(core_count() // at_once, on_cell, environment)
     pool = ThreadPoolExecutor(at_once)
     try:

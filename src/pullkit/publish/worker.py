@@ -4,17 +4,23 @@ Dask unpickles a task on its event loop, where importing Jupyter would stall the
 this module is light, and the job stays packed until the task's own thread opens it.
 """
 
+import dataclasses
 import pickle
 
 
-def execute_packed(packed_job: bytes, package: str) -> object:
-    """The outcome of a pickled job, if this pullkit has the fingerprint `package`."""
-    from pullkit.publish.execute import Outcome, Runner
+def execute_packed(packed_job: bytes, package: str, *contents: bytes) -> object:
+    """The outcome of a pickled job, whose files have these `contents`.
+
+    If this pullkit lacks the fingerprint `package`, it gives the worker's address instead.
+    """
+    from distributed import get_worker
+
+    from pullkit.publish.execute import Runner
     from pullkit.publish.fingerprints import package_fingerprint
 
-    job = pickle.loads(packed_job)
     if package_fingerprint() != package:
-        reason = "A worker's pullkit differs from this one. Install the same on every worker."
-        return Outcome(job.notebook, reason)
+        return get_worker().address
+    job = pickle.loads(packed_job)
+    job = dataclasses.replace(job, files=dict(zip(job.files, contents, strict=True)))
     # The worker's own threads are the parallelism, so each kernel takes one core.
     return Runner(threads=1).execute(job)
