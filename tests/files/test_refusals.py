@@ -49,7 +49,7 @@ def rule(kind, name, formula):
         (io.BytesIO(b"PK\x03\x04\x14\0\0\0"), "archive"),
         ("absent.xml", "Cannot read the model file 'absent.xml'"),
     ],
-    ids=lambda value: str(value)[-20:],
+    ids=lambda value: value[-20:] if isinstance(value, str) else None,
 )
 def test_a_model_is_refused_by_cause(model, cause):
     with pytest.raises(pk.InputError, match=cause):
