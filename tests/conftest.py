@@ -28,7 +28,7 @@ def showcase(tmp_path_factory):
     from publish.tiny_book import SHOWCASE, SHOWCASE_FIGURES, write_book
 
     from pullkit.publish.book import Book
-    from pullkit.publish.build import build
+    from pullkit.publish.site.build import build
 
     root = write_book(tmp_path_factory.mktemp("showcase"), SHOWCASE, SHOWCASE_FIGURES)
     build(Book(root), root / "_build", quick=True)

@@ -12,7 +12,7 @@ from publish.tiny_book import MYST
 
 from pullkit import __version__, paper
 from pullkit.publish.book import Book, Chapter
-from pullkit.publish.sweep_file import read_sweep
+from pullkit.publish.sweeps.file import read_sweep
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

@@ -9,7 +9,7 @@ import papermill
 import pytest
 from publish.tiny_book import code, write_book
 
-from pullkit.publish.outputs import recorded
+from pullkit.publish.chapter.outputs import recorded
 
 PARAMETERS = code('x = 1\ntext = "a=b"\ncounts = "data/counts.csv"', "parameters")
 RECORD = code("from pullkit.publish import record\nrecord(y=2 * x, size=len(open(counts).read()))")
@@ -79,7 +79,7 @@ def test_many_cores_and_few_open_files_still_finish(sweep, tmp_path):
 
 def test_a_worker_with_other_source_is_named_and_left_out(pullkit, sweep, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    from pullkit.publish import fingerprints
+    from pullkit.publish.sweeps import fingerprints
 
     real = fingerprints.package_fingerprint()
     monkeypatch.setattr(

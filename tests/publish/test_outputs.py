@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from pullkit import InputError
 from pullkit.publish import claim, claim_table, figure, pairs, prose, record, value
-from pullkit.publish.outputs import formatted, gather, recorded, typeset
+from pullkit.publish.chapter.outputs import formatted, gather, recorded, typeset
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 from publish.tiny_book import code, write_book
 
 from pullkit.publish.book import find_book, shipped_book
-from pullkit.publish.outputs import recorded
+from pullkit.publish.chapter.outputs import recorded
 
 ECHO = [
     code('force = 0.1\nlabel = ""\ncounts = "data/counts.csv"', "parameters"),

@@ -14,8 +14,8 @@ import time
 import pytest
 from publish.tiny_book import code, write_notebook
 
-from pullkit.publish import fingerprints, worker
 from pullkit.publish.execute import Job, core_count
+from pullkit.publish.sweeps import fingerprints, worker
 
 # Each run signs in with its parent's pid, and waits while a file named after it is there.
 CHAPTER = """

@@ -6,7 +6,7 @@ import pytest
 from publish.tiny_book import code, write_notebook
 
 from pullkit import InputError
-from pullkit.publish.sweep_file import read_sweep
+from pullkit.publish.sweeps.file import read_sweep
 
 
 @pytest.fixture

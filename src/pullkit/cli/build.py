@@ -28,6 +28,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Build, and print the path of the first page."""
     from pullkit.publish.book import find_book
-    from pullkit.publish.build import build
+    from pullkit.publish.site.build import build
 
     print(build(find_book(), arguments.output, quick=arguments.quick, only=arguments.only))

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Execute the chapter, and print what it recorded."""
     from pullkit.publish.book import find_book
-    from pullkit.publish.run import run_chapter
+    from pullkit.publish.sweeps.single import run_chapter
 
     chapter = find_book().chapter(arguments.chapter, Path())
     for name, result in run_chapter(chapter, arguments.parameter, arguments.output).items():

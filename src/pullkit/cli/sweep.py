@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Sweep, and print the path of the report."""
-    from pullkit.publish.sweep import run_sweep
-    from pullkit.publish.sweep_file import read_sweep
+    from pullkit.publish.sweeps.file import read_sweep
+    from pullkit.publish.sweeps.grid import run_sweep
 
     print(run_sweep(read_sweep(arguments.file), arguments.output, arguments.scheduler))

@@ -1,9 +1,9 @@
-"""What a chapter hands to the book. The other modules here run, sweep and build chapters."""
+"""What a chapter hands to the book."""
 
-from pullkit.publish.claims import claim
-from pullkit.publish.outputs import figure, record, value
-from pullkit.publish.reproduction import claim_table, figure_table
-from pullkit.publish.text import data_file, download, pairs, prose, table
+from pullkit.publish.chapter.claims import claim
+from pullkit.publish.chapter.outputs import figure, record, value
+from pullkit.publish.chapter.reproduction import claim_table, figure_table
+from pullkit.publish.chapter.text import data_file, download, pairs, prose, table
 
 __all__ = [
     "claim",

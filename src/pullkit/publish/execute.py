@@ -10,7 +10,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -212,8 +212,10 @@ def execute_locally(
     pool = ThreadPoolExecutor(at_once)
     try:
         futures = {pool.submit(runner.execute, job): key for key, job in jobs.items()}
-        for future in as_completed(futures):
-            yield futures.pop(future), future.result()
+        while futures:
+            # On Windows, Ctrl-C is not heard during a wait, so each is short.
+            for future in wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                yield futures.pop(future), future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         runner.stop()

@@ -12,16 +12,17 @@ import nbformat
 
 from pullkit.errors import InputError
 from pullkit.inference.studies import SHARED_FOLDER
-from pullkit.publish import site
 from pullkit.publish.book import Book, Chapter
-from pullkit.publish.claims import Claim
-from pullkit.publish.downloads import Repository, write_downloads
+from pullkit.publish.chapter.claims import Claim
+from pullkit.publish.chapter.outputs import gather
+from pullkit.publish.chapter.reproduction import FINDINGS_FILE
 from pullkit.publish.errors import BuildError
 from pullkit.publish.execute import Job, execute_locally
 from pullkit.publish.files import check_ours, mark_ours, write_whole
-from pullkit.publish.outputs import gather
 from pullkit.publish.progress import progress_bar, say
-from pullkit.publish.reproduction import FINDINGS_FILE, findings
+from pullkit.publish.site.downloads import Repository, write_downloads
+from pullkit.publish.site.findings import findings
+from pullkit.publish.site.render import figure_faults, render, stage
 
 _CODE_CELL = re.compile(r"^ {0,3}[`:]{3,}\{code-cell\}", re.MULTILINE)
 
@@ -57,9 +58,9 @@ def build(book: Book, output: Path, *, quick: bool = False, only: Sequence[str] 
         staging = Path(folder).resolve()
         source, html = staging / "source", staging / "html"
         source.mkdir()
-        site.stage(book, source, executed, quick=quick, only=only)
-        faults = site.render(source, html)
-        faults += site.figure_faults(html, () if only else book.settings.get("figures", ()))
+        stage(book, source, executed, quick=quick, only=only)
+        faults = render(source, html)
+        faults += figure_faults(html, () if only else book.settings.get("figures", ()))
         if not only and (faults or (surprises and not quick)):
             lines = "\n".join(faults if quick else faults + surprises)
             raise BuildError(f"The build failed, and {target} is unchanged.\n{lines}")

@@ -7,10 +7,10 @@ import nbformat
 
 from pullkit.errors import InputError
 from pullkit.publish.book import Chapter
+from pullkit.publish.chapter.outputs import Scalar, recorded
 from pullkit.publish.errors import BuildError
 from pullkit.publish.execute import Job, execute_locally
 from pullkit.publish.files import write_whole
-from pullkit.publish.outputs import Scalar, recorded
 from pullkit.publish.parameters import read_values
 from pullkit.publish.progress import progress_bar
 

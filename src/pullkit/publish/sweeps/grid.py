@@ -9,15 +9,15 @@ from pathlib import Path
 import nbformat
 
 from pullkit.publish.book import Chapter
-from pullkit.publish.cluster import execute_on_cluster
+from pullkit.publish.chapter.outputs import Scalar, recorded
 from pullkit.publish.errors import BuildError
 from pullkit.publish.execute import Job, execute_locally
 from pullkit.publish.files import check_ours, mark_ours, write_whole
-from pullkit.publish.fingerprints import job_fingerprint, package_fingerprint
-from pullkit.publish.outputs import Scalar, recorded
 from pullkit.publish.progress import progress_bar, say
-from pullkit.publish.sweep_file import Point, Sweep
-from pullkit.publish.sweep_report import PAGE, TABLE, Row, write_report
+from pullkit.publish.sweeps.cluster import execute_on_cluster
+from pullkit.publish.sweeps.file import Point, Sweep
+from pullkit.publish.sweeps.fingerprints import job_fingerprint, package_fingerprint
+from pullkit.publish.sweeps.report import PAGE, TABLE, Row, write_report
 
 _NOTEBOOKS = "points"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pullkit.errors import InputError
-from pullkit.publish.outputs import checked_name, emit, formatted, typeset
+from pullkit.publish.chapter.outputs import checked_name, emit, formatted, typeset
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+from pullkit.publish.chapter.outputs import FIGURE_NUMBER, Scalar, formatted, gather
 from pullkit.publish.errors import BuildError
-from pullkit.publish.outputs import FIGURE_NUMBER, Scalar, formatted, gather
 
 ANCHOR_TAG = "anchor:"
 """A Markdown cell tagged ``anchor:NAME`` is the target of links to ``CHAPTER.ipynb#NAME``."""

@@ -13,10 +13,10 @@ import nbformat
 
 from pullkit.errors import InputError
 from pullkit.publish.book import Book
+from pullkit.publish.chapter.outputs import gather
 from pullkit.publish.errors import BuildError
-from pullkit.publish.outputs import gather
-from pullkit.publish.pages import as_run
-from pullkit.publish.wheel import write_wheel
+from pullkit.publish.site.pages import as_run
+from pullkit.publish.site.wheel import write_wheel
 
 
 @dataclass(frozen=True)

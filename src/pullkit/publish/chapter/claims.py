@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any, Literal, cast
 
 from pullkit.errors import InputError, number
-from pullkit.publish.outputs import emit, formatted, typeset
+from pullkit.publish.chapter.outputs import emit, formatted, typeset
 
 Kind = Literal["relative", "absolute", "factor", "range"]
 

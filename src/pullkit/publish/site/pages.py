@@ -11,9 +11,9 @@ from typing import Any
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from pullkit.publish.markup import ANCHOR_TAG, Markup, figure_anchor
-from pullkit.publish.outputs import NAME, marked
+from pullkit.publish.chapter.outputs import NAME, marked
 from pullkit.publish.parameters import with_values
+from pullkit.publish.site.markup import ANCHOR_TAG, Markup, figure_anchor
 
 BORROWED = re.compile(rf"({NAME})\.ipynb::({NAME})")
 """How a page names a figure or a value of another chapter."""

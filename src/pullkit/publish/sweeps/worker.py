@@ -16,7 +16,7 @@ def execute_packed(packed_job: bytes, package: str, *contents: bytes) -> object:
     from distributed import get_worker
 
     from pullkit.publish.execute import Runner
-    from pullkit.publish.fingerprints import package_fingerprint
+    from pullkit.publish.sweeps.fingerprints import package_fingerprint
 
     if package_fingerprint() != package:
         return get_worker().address

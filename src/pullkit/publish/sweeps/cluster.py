@@ -8,7 +8,7 @@ from typing import Any
 from pullkit.errors import InputError
 from pullkit.publish.execute import Job, Outcome
 from pullkit.publish.progress import say
-from pullkit.publish.worker import execute_packed
+from pullkit.publish.sweeps.worker import execute_packed
 
 _OTHER_SOURCE = "A worker's pullkit differs from this one. Install the same on every worker."
 

@@ -17,9 +17,9 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from pullkit import __version__
+from pullkit.publish.chapter.outputs import Scalar
 from pullkit.publish.files import write_whole
-from pullkit.publish.outputs import Scalar
-from pullkit.publish.sweep_file import FORMAT, Sweep
+from pullkit.publish.sweeps.file import FORMAT, Sweep
 
 TABLE = "results.csv"
 PAGE = "index.html"
@@ -51,7 +51,7 @@ def write_report(sweep: Sweep, rows: Sequence[Row], output: Path) -> None:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["text"] = _text
     environment.filters["short"] = lambda item: f"{item:.6g}" if type(item) is float else item
-    template = resources.files("pullkit.publish").joinpath("sweep_page.html").read_text("utf-8")
+    template = resources.files(__package__).joinpath("report.html").read_text("utf-8")
     page = environment.from_string(template).render(
         sweep=sweep,
         rows=rows,

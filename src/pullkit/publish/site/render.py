@@ -14,12 +14,12 @@ import yaml
 
 from pullkit import __version__
 from pullkit.publish.book import Book
-from pullkit.publish.downloads import Repository, with_links
+from pullkit.publish.chapter.outputs import recorded
 from pullkit.publish.errors import BuildError
-from pullkit.publish.markup import Markup, with_results
-from pullkit.publish.outputs import recorded
-from pullkit.publish.pages import BORROWED, glue_of, markdown_page, page
-from pullkit.publish.wheel import WHEEL
+from pullkit.publish.site.downloads import Repository, with_links
+from pullkit.publish.site.markup import Markup, with_results
+from pullkit.publish.site.pages import BORROWED, glue_of, markdown_page, page
+from pullkit.publish.site.wheel import WHEEL
 
 QUICK_NOTICE = (
     "Quick build: the grids are coarse, so figures and numbers may differ from the full book's."

@@ -1,0 +1,1 @@
+"""The site: from executed chapters to the pages of Jupyter Book."""
