@@ -33,11 +33,21 @@ def _cache_folder(package: Path) -> str:
     return str(Path(root) / f"{package.name}-{digest.hexdigest()[:16]}")
 
 
-def compiled(**options: Any) -> Callable[[Function], Function]:
-    """`numba.njit` without the GIL, cached outside the install so that it may be read-only."""
+def compiled(
+    *, allocates: bool = True, inner: bool = False, **options: Any
+) -> Callable[[Function], Function]:
+    """`numba.njit` without the GIL, cached outside the install so that it may be read-only.
+
+    Compiling is quicker for a function that `allocates` no array, and so counts no references,
+    and for an `inner` one, which only compiled code may call.
+    """
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options |= {"_nrt": allocates, "no_cpython_wrapper": inner}
 
     def decorate(function: Function) -> Function:
-        dispatcher: Any = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
+        dispatcher: Any = numba.njit(**options)(function)
+        if inner:  # it is cached as a part of its callers
+            return cast(Function, dispatcher)
         previous = _settings.CACHE_DIR
         _settings.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
         try:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from pullkit._runtime import compiled
-from pullkit.exact.elimination import eliminate, sojourn_times
+from pullkit.exact.elimination import eliminate
 from pullkit.exact.lattice import MAX_FACTOR_BYTES, Chain
 from pullkit.models.base import Array
 
@@ -60,7 +60,7 @@ def krylov_evolve(
     history: list[Array] = []
     for size in range(1, _MAX_STEPS + 1):
         readings[size - 1] = np.einsum("ps,s->p", probes, basis[size - 1])
-        image = scale * sojourn_times(factors, basis[size - 1] * source_scale)
+        image = scale * factors.sojourn_times(basis[size - 1] * source_scale)
         invariant = _append(basis, size, image, hessenberg[:, size - 1]) < 1e-14
         if size % stride and not invariant:
             continue

@@ -6,7 +6,7 @@ import numpy as np
 
 from pullkit._probability import log_sum
 from pullkit.errors import SolverLimitError
-from pullkit.exact.elimination import eliminate, log_sojourn_times, log_success, sojourn_times
+from pullkit.exact.elimination import eliminate
 from pullkit.exact.lattice import Chain
 from pullkit.models.region import OUTSIDE, Array, Mask, Region
 
@@ -56,7 +56,7 @@ def crossing(region: Region, home: int, target: int, log_law: Array | None = Non
         failure = (inner.resting * (landing <= sign * home)).sum(axis=0)
         success = (inner.resting * (landing >= sign * target)).sum(axis=0)
         factors = eliminate(levels, inner.resting, inner.targets, failure + success)
-        committor[numbers] = np.minimum(_checked(log_success(factors, success)), 0)
+        committor[numbers] = np.minimum(_checked(factors.log_success(success)), 0)
     if log_law is None:
         return Crossing(region, committor, np.nan)
 
@@ -69,7 +69,7 @@ def crossing(region: Region, home: int, target: int, log_law: Array | None = Non
     if between.any():
         scale = log_flux.max()
         inflow = np.bincount(landings, np.exp(log_flux - scale), len(region)).astype(float)
-        on_the_way = np.log(sojourn_times(factors, inflow[numbers]).sum() + 1e-300) + scale
+        on_the_way = np.log(factors.sojourn_times(inflow[numbers]).sum() + 1e-300) + scale
         log_share = float(np.logaddexp(log_share, on_the_way))
     return Crossing(region, committor, log_share - log_sum(log_flux + committor[landings]))
 
@@ -77,7 +77,7 @@ def crossing(region: Region, home: int, target: int, log_law: Array | None = Non
 def _log_sojourns(region: Region, chain: Chain, killing: Array, source: Array) -> Array:
     factors = eliminate(chain.levels, chain.region.resting, chain.region.targets, killing)
     result = np.full(len(region), -np.inf)
-    result[chain.numbers] = _checked(log_sojourn_times(factors, source))
+    result[chain.numbers] = _checked(factors.log_sojourn_times(source))
     return result
 
 
