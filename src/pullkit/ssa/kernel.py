@@ -7,12 +7,14 @@ A position is the index of a state's first word in the flat table; see `table.Ra
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numba.extending import intrinsic
 
 from pullkit._runtime import compiled
 from pullkit.models.region import Array, Index
-from pullkit.ssa.randomness import DEPTH, LANES, STREAM_WORDS, Words, draw
+from pullkit.ssa.randomness import DEPTH, DRAWN_WORDS, LANES, STREAM_WORDS, Words, draw
 
 
 @compiled(fastmath={"contract"})
@@ -30,7 +32,7 @@ def run_cells(
     A cell whose time runs out gets `remaining` 0. One that leaves the table keeps its time.
     `moves` is a tuple so that the choice of reaction is unrolled at compile time.
     """
-    lane_streams, drawn = aligned(STREAM_WORDS * LANES), aligned(2 * DEPTH * LANES)
+    lane_streams, drawn = aligned(STREAM_WORDS * LANES), aligned(DRAWN_WORDS)
     lane_cell, lane_position = np.empty(LANES, np.int64), np.empty(LANES, np.uint64)
     lane_remaining, stopped = np.empty(LANES), np.zeros(LANES, np.bool_)
     active = started = 0
@@ -80,7 +82,7 @@ def _step(
     wait = _as_float(drawn[index]) * _as_float(table[at])
     choice, move = drawn[DEPTH * LANES + index], moves[0]
     for reaction in range(1, len(moves)):
-        move = moves[reaction] if choice >= table[at + np.uint64(reaction)] else move
+        move = _either(choice >= table[at + np.uint64(reaction)], moves[reaction], move)
     return at + np.uint64(move), left - wait
 
 
@@ -97,6 +99,18 @@ def _last_steps(
             return at, 0.0
         at = beyond
     return at, left
+
+
+@intrinsic
+def _either(_: Any, condition: Any, this: Any, that: Any) -> Any:
+    """`this if condition else that`, never as a branch, which would be mispredicted so often."""
+
+    def generate(_context: Any, code: Any, _signature: Any, arguments: Any) -> Any:
+        chosen = code.select(*arguments)
+        chosen.set_metadata("unpredictable", code.module.add_metadata([]))
+        return chosen
+
+    return that(condition, that, that), generate
 
 
 @compiled(inline="always")

@@ -80,8 +80,10 @@ class RateTable:
 
     def __init__(self, dynamics: Dynamics, box: Box, occupied: Index) -> None:
         space, force = dynamics.space, dynamics.force
-        self._box, reactions = box.padded(space.steps), len(space.steps)
-        shifts = space.steps @ self._box.strides
+        # The axes are reversed, so that the reporter's many jumps stay near in memory.
+        low, high = box.padded(space.steps)
+        self._box, reactions = Box(low[::-1], high[::-1]), len(space.steps)
+        shifts = space.steps[:, ::-1] @ self._box.strides
         self.moves = tuple((reactions * shifts).tolist())
         self._spare = DEPTH * int(np.abs(shifts).max())
 
@@ -90,7 +92,7 @@ class RateTable:
         waits, sums = dynamics.waits_and_sums(region.points, region.rates(force).copy())
         rows = aligned((self._box.size + 2 * self._spare) * reactions).reshape(-1, reactions)
         self.words, self._mean_waits = rows.ravel(), rows.view(np.float64)[:, 0]
-        numbers = self._box.cells(region.points) + self._spare
+        numbers = self._box.cells(region.points[::-1]) + self._spare
         self._mean_waits[:] = np.nan
         self._mean_waits[numbers] = waits
         shares = np.divide(sums[:-1], sums[-1], out=np.zeros_like(sums[1:]), where=sums[-1] > 0)
@@ -98,11 +100,11 @@ class RateTable:
 
     def positions(self, points: Index) -> Index:
         """Where the words of each point (axes, n) begin."""
-        return (self._box.cells(points) + self._spare) * len(self.moves)
+        return (self._box.cells(points[::-1]) + self._spare) * len(self.moves)
 
     def points(self, positions: Index) -> Index:
         """The inverse of `positions`."""
-        return self._box.points(positions // len(self.moves) - self._spare)
+        return self._box.points(positions // len(self.moves) - self._spare)[::-1]
 
     def covers(self, positions: Index) -> Mask:
         """Whether a cell can go on from each position."""
