@@ -56,6 +56,12 @@ def test_a_parameter_is_log_normal_about_its_median(gene, name, variation):
     assert simulated(gene, **{f"spread_{name}": variation}) == pytest.approx(expected, rel=1e-3)
 
 
+def test_nothing_jumps_as_a_second_spread_leaves_zero(gene):
+    rare = pk.Pulse("up", 0.12, 1.0)
+    alone, both = (simulated(gene, rare, spread_beta=0.015, spread_N=s) for s in (0, 1e-8))
+    assert both == pytest.approx(alone, rel=1e-6)
+
+
 def test_misgated_cells_are_counted(gene):
     strong = [pk.Pulse("up", 0, 1), pk.Pulse("up", 3, 1)]
     settings = {"background_up": 0.02, "missed": 0.1}

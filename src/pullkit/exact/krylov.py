@@ -52,7 +52,7 @@ def krylov_evolve(
     source_scale = shift / scale
     drowned = 1e-3 * max(importance.min() - weights.min(), 0.0)
     basis = np.empty((_MAX_STEPS + 1, len(mass)))
-    hessenberg = np.zeros((_MAX_STEPS + 1, _MAX_STEPS))
+    hessenberg = np.zeros((_MAX_STEPS + 1, _MAX_STEPS), order="F")
     readings = np.empty((_MAX_STEPS + 1, len(probes)))
     norm = _append(basis, 0, mass * scale, np.empty(1))
     # On a small chain the test costs more than the step, so it is made less often.
@@ -79,7 +79,7 @@ def krylov_evolve(
     return None
 
 
-@compiled(fastmath=True)
+@compiled(allocates=False, fastmath=True)
 def _append(basis: Array, size: int, vector: Array, overlaps: Array) -> float:
     """Orthonormalise `vector` against the basis (modified Gram-Schmidt) and store it."""
     for k in range(size + 1):

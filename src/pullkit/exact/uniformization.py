@@ -97,7 +97,7 @@ def _rounded_up(count: int, multiple: int) -> int:
     return int(-(-count // multiple) * multiple)
 
 
-@compiled(fastmath={"contract"})
+@compiled(allocates=False, fastmath={"contract"})
 def _average_powers(table: Array, shifts: Index, margin: int, first: int, weights: Array) -> None:
     """Rows of `table`: the chance to arrive by each shift, to stay; the mass; spare; the result."""
     size = table.shape[1] - 2 * margin

@@ -34,7 +34,6 @@ IDEAL = {
 """The value of each kind of parameter in an ideal experiment."""
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
-_NEGLIGIBLE_WEIGHT = 1e-6
 _FINEST_DOSE_STEP = 0.06  # in ln(force); resolves the response behind barriers up to about 200
 
 
@@ -166,7 +165,6 @@ class Experiment:
 
 @functools.cache
 def _normal_grid(dimensions: int) -> tuple[Array, Array]:
+    """Even the corners count: without them, the likelihood would jump as a spread leaves 0."""
     chosen = np.indices((len(_NODES),) * dimensions).reshape(dimensions, len(_NODES) ** dimensions)
-    shares = (_WEIGHTS / _WEIGHTS.sum())[chosen].prod(axis=0)
-    kept = shares > _NEGLIGIBLE_WEIGHT
-    return _NODES[chosen[:, kept]], shares[kept] / shares[kept].sum()
+    return _NODES[chosen], (_WEIGHTS / _WEIGHTS.sum())[chosen].prod(axis=0)

@@ -57,14 +57,14 @@ def search(
     # 2. Climb, giving less weight to replicates that scatter more than a binomial allows.
     if replicates := between_replicates(best, laws):
         best = _weighted(best, replicates, data.fraction[data.condition])
-    best = climb(best, effort)
+    origin, best = best, climb(best, effort)
     for start in others:
         if exact and best.cost() > _LOST * len(data.total):
             best = min(best, _second_climb(start, best, effort), key=Problem.cost)
 
     # 3. Drop gating errors for which there is no evidence.
     if optional_gating:
-        best = climb(_without_idle_gating(best), effort)
+        best = climb(_without_idle_gating(best, origin, effort), effort)
 
     # 4. Weigh by the fitted fractions: the observed ones favour rows that happen to be low.
     if replicates:
@@ -104,10 +104,12 @@ def _weighted(problem: Problem, scatter: Scatter, fractions: Array) -> Problem:
     return problem.changed(inflation=scatter.inflation(problem.data.total, fractions))
 
 
-def _without_idle_gating(gated: Problem) -> Problem:
-    plain = best_nearby(gated.holding({name: 0.0 for name in gated.free if name in GATING}))
+def _without_idle_gating(gated: Problem, origin: Problem, effort: Effort) -> Problem:
+    none = {name: 0.0 for name in gated.free if name in GATING}
     noise = max(1.0, gated.deviance() / max(residual_freedom(gated).sum(), 1.0))
-    if plain.deviance() - gated.deviance() >= _GATING_EVIDENCE * noise:
-        return gated
-    # The climb goes on from the anchor, so that its next step is checked.
-    return gated.holding({name: 0.0 for name in gated.free if name in GATING})
+    as_good = gated.deviance() + _GATING_EVIDENCE * noise
+    if best_nearby(gated.holding(none)).deviance() < as_good:
+        return gated.holding(none)  # the climb goes on from the anchor, so that its step is checked
+    # Gating may have led the climb far from a point that does as well without it.
+    plain = climb(origin.holding(none), effort)
+    return plain if plain.deviance() < as_good else gated

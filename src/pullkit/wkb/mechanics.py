@@ -9,7 +9,7 @@ from pullkit.models.base import Array
 from pullkit.wkb.table import Table
 
 
-@compiled()
+@compiled(allocates=False, inner=True)
 def panel_of(table: Table, x: float) -> int:
     """The panel that holds x, or the nearest one."""
     low, high = 0, len(table.edges) - 1
@@ -22,7 +22,7 @@ def panel_of(table: Table, x: float) -> int:
     return low
 
 
-@compiled(fastmath={"contract"})
+@compiled(allocates=False, fastmath={"contract"})
 def move_to(table: Table, x: float, here: Array) -> None:
     """Fill here[0] with the profiles at x, and here[1] with their slopes."""
     panel = panel_of(table, x)
@@ -36,7 +36,7 @@ def move_to(table: Table, x: float, here: Array) -> None:
         here[0, row], here[1, row] = value, slope * scale
 
 
-@compiled()
+@compiled(allocates=False)
 def derivatives(terms: Array, here: Array, p: float) -> tuple[float, float, float, float, float]:
     """H, dH/dp, d2H/dp2, dH/dx and d2H/dpdx."""
     forward = math.expm1(p) if p else 0.0
@@ -64,7 +64,7 @@ def derivatives(terms: Array, here: Array, p: float) -> tuple[float, float, floa
     return h, hp, hpp, hx, hpx
 
 
-@compiled()
+@compiled(allocates=False, inner=True)
 def momentum(terms: Array, here: Array, energy: float) -> float:
     """The larger root of H(p) = energy, for an energy of 0 or more. NaN if there is none.
 
@@ -91,7 +91,7 @@ def momentum(terms: Array, here: Array, energy: float) -> float:
     return np.nan
 
 
-@compiled()
+@compiled(allocates=False, inner=True)
 def rest_path(table: Table, x: float, here: Array) -> tuple[float, float, float, float]:
     """On the unpulsed escape path: p, dp/dx, the velocity, and d ln(amplitude)/dx."""
     move_to(table, x, here)
@@ -103,7 +103,7 @@ def rest_path(table: Table, x: float, here: Array) -> tuple[float, float, float,
     return p, slope, hp, -(hpx + hpp * slope / 2) / hp
 
 
-@compiled()
+@compiled(allocates=False, inner=True)
 def gain(table: Table, terms: Array, x: float, here: Array) -> tuple[float, float, float]:
     """The energy G(x) that the pulse gives a cell on the escape path, dG/dx, and its velocity."""
     p, slope, _, _ = rest_path(table, x, here)

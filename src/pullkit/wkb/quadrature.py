@@ -63,7 +63,7 @@ def integrals(
     return first, second, third, fourth
 
 
-@compiled()
+@compiled(allocates=False, inner=True)
 def unpulsed_parts(table: Table, entry: float, leave: float, here: Array) -> tuple[float, float]:
     """The action and log amplitude gathered before the pulse and after it."""
     before = integrals(table, table.rest, 0.0, table.edges[0], entry, here)

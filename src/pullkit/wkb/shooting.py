@@ -35,7 +35,7 @@ class Shot(NamedTuple):
     log_amplitude: float
 
 
-@compiled()
+@compiled(allocates=False)
 def _flow(table: Table, terms: Array, x: float, p: float, here: Array) -> tuple[float, ...]:
     move_to(table, x, here)
     h, hp, _, hx, hpx = derivatives(terms, here, p)

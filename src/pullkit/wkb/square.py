@@ -26,7 +26,7 @@ _SHORTEST, _LONGEST = 1e-4, 26.0
 _SAMPLES = 16
 
 
-@compiled()
+@compiled(allocates=False)
 def peak(table: Table, terms: Array, here: Array) -> tuple[float, float]:
     """Where G is largest, and its value there. NaN unless G is a single positive hump or nil."""
     start, end = table.edges[0], table.edges[-1]
@@ -53,7 +53,7 @@ def peak(table: Table, terms: Array, here: Array) -> tuple[float, float]:
     return low, top
 
 
-@compiled()
+@compiled(allocates=False, inner=True)
 def _crossing(
     table: Table, terms: Array, energy: float, below: float, above: float, x: float, here: Array
 ) -> tuple[float, float, float]:
@@ -71,7 +71,7 @@ def _crossing(
     return x, slope, velocity
 
 
-@compiled()
+@compiled(allocates=False)
 def pulsed_segment(
     table: Table, terms: Array, energy: float, summit: float, here: Array, row: Array
 ) -> tuple[float, float]:
@@ -88,11 +88,10 @@ def pulsed_segment(
     return time, slope
 
 
-@compiled()
+@compiled(allocates=False, inner=True)
 def _solve(table: Table, terms: Array, duration: float, here: Array, row: Array) -> None:
     start, end = table.edges[0], table.edges[-1]
     summit, top = peak(table, terms, here)
-    row[:] = 0.0
     row[ENERGY], row[ENTRY], row[LEAVE], row[WINDOW] = top, summit, summit, np.inf
     if math.isnan(top):
         row[ACTION] = np.nan
@@ -124,10 +123,14 @@ def _solve(table: Table, terms: Array, duration: float, here: Array, row: Array)
         row[ACTION] -= energy * (duration - time)  # dS/dT = -E
 
 
-@compiled()
 def solve_square(table: Table, terms: Array, durations: Array) -> Array:
     """One row for each pulse. The action is NaN where the path has no three-segment form."""
-    rows, here = np.empty((len(durations), COLUMNS)), np.empty((2, len(table.rest)))
+    rows, here = np.zeros((len(durations), COLUMNS)), np.empty((2, len(table.rest)))
+    _solve_each(table, terms, durations, here, rows)
+    return rows
+
+
+@compiled(allocates=False)
+def _solve_each(table: Table, terms: Array, durations: Array, here: Array, rows: Array) -> None:
     for index in range(len(durations)):
         _solve(table, terms[index], durations[index], here, rows[index])
-    return rows
