@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pullkit._runtime import compiled
+from pullkit.exact.product import STRIP, add_product
 from pullkit.models.region import Array, Index
 
 BACK, WITHIN, ON = range(3)
@@ -46,7 +47,8 @@ class Blocks(NamedTuple):
     def _solve(self, source: Array, *, transposed: bool, in_logs: bool) -> Array:
         result = np.zeros(len(source))
         scaled = np.zeros(len(source)) if in_logs else result
-        _sweep(self, source, result, scaled, np.zeros(self.widest), transposed, in_logs)
+        work = np.zeros((2, self.widest + STRIP))
+        _sweep(self, source, result, scaled, work, transposed, in_logs)
         return result
 
 
@@ -93,7 +95,7 @@ def _sweep(
     source: Array,
     result: Array,
     scaled: Array,
-    inflow: Array,
+    work: Array,
     transposed: bool,
     in_logs: bool,
 ) -> None:
@@ -103,22 +105,23 @@ def _sweep(
     for level in range(last + 1):
         own = source[levels[level] : levels[level + 1]]
         for i in range(len(own)):
-            inflow[i] = own[i]
+            work[0, i] = own[i]
             begun |= own[i] != 0
         if begun:
-            _add_level(blocks, level, level - 1, inflow, result, transposed)
+            _add_level(blocks, level, level - 1, work, result, transposed)
     for level in range(last, -1, -1):
-        _add_level(blocks, level, level + 1, inflow, scaled, transposed)
+        _add_level(blocks, level, level + 1, work, scaled, transposed)
         if in_logs:
             scale = _merge(scaled, result, levels[level], levels[level + 1], scale)
 
 
 @_step
 def _add_level(
-    blocks: Blocks, level: int, neighbour: int, inflow: Array, out: Array, transposed: bool
+    blocks: Blocks, level: int, neighbour: int, work: Array, out: Array, transposed: bool
 ) -> None:
-    """Add to the level's part of `out` what `inflow` and the `neighbour` bring. Clear `inflow`."""
+    """Add to the level's part of `out` what `work[0]` and the `neighbour` bring. Clear `work`."""
     levels, offsets, entries, spans, sources, landings, rates, _ = blocks
+    inflow, sums = work[0], work[1]
     if 0 <= neighbour < len(spans):
         theirs = out[levels[neighbour] :]
         start, end = (level, neighbour) if transposed else (neighbour, level)
@@ -126,22 +129,20 @@ def _add_level(
         span = spans[start, WITHIN + end - start]
         for jump in range(np.uint64(span[0]), np.uint64(span[1])):
             inflow[here[jump]] += rates[jump] * theirs[there[jump]]
-    own = out[levels[level] : levels[level + 1]]
-    size = len(own)
-    # Memory is the limit here. Reading it strictly in order is twice as fast as BLAS.
-    for i in range(size):
-        row = entries[offsets[level] + i * size :]
-        if transposed:
+    own, size = out[levels[level] :], levels[level + 1] - levels[level]
+    block = entries[offsets[level] : offsets[level + 1]].reshape(size, size)
+    if transposed:
+        for i in range(size):
             total = 0.0
             for j in range(size):
-                total += row[j] * inflow[j]
-            own[i] += total
-        else:
-            arriving = inflow[i]
-            for j in range(size):
-                own[j] += arriving * row[j]
+                total += block[i, j] * inflow[j]
+            sums[i] = total
+    else:
+        add_product(sums, inflow, block, (level - neighbour) * block.size)
     for i in range(size):
-        inflow[i] = 0.0
+        own[i] += sums[i]
+    for i in range(size + STRIP):
+        inflow[i] = sums[i] = 0.0
 
 
 @_step

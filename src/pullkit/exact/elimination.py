@@ -33,7 +33,8 @@ def eliminate(
     if (widest := int(sizes.max())) == 1:
         return Line(rates, targets, killing)
     offsets = np.concatenate([[0], np.cumsum(sizes**2)])
-    entries = np.empty(offsets[-1], np.float32 if single else np.float64)
+    entries = np.empty(offsets[-1] + STRIP, np.float32 if single else np.float64)
+    entries[-STRIP:] = 0.0
     blocks = Blocks(levels, offsets, entries, *jumps_of(levels, rates, targets), widest)
     # Room for this level's block, the last one's, and two panels.
     work = aligned_zeros(4, max(widest, _PANEL) * (widest // STRIP + 1) * STRIP)
@@ -104,13 +105,13 @@ def _invert(block: Array, room: Array, weights: Array) -> None:
                 before[k, j], panel[k, j] = panel[k, j], 0.0
         _invert_a_few(own)
         for k in range(count):
-            add_product(panel[k], own[k], before)
+            add_product(panel[k], own[k], before, None)
         for i in range(size):
             if not first <= i < first + count:
                 into = block[i, first:]
                 for k in range(count):
                     weights[k], into[k] = into[k], 0.0
-                add_product(block[i], weights, panel)
+                add_product(block[i], weights, panel, None)
 
 
 @compiled(allocates=False, fastmath=_FUSED, inner=True)
