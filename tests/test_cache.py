@@ -1,5 +1,6 @@
 """The cache of compiled code is never the reason that a run fails."""
 
+import functools
 import os
 import subprocess
 import sys
@@ -8,13 +9,14 @@ import pytest
 
 MODULE = """
 import sys
-from pullkit._runtime import compiled
+from pullkit._runtime import announcing_compilation, compiled
 
 @compiled()
 def double(x):
     return 2 * x
 
-print([double(eval(word)) for word in sys.argv[1:]], sum(double.stats.cache_hits.values()))
+with announcing_compilation():
+    print([double(eval(word)) for word in sys.argv[1:]], sum(double.stats.cache_hits.values()))
 """
 
 
@@ -43,6 +45,12 @@ def test_entries_stand_alone_and_a_damaged_one_is_compiled_again(run, tmp_path):
     assert first.stat().st_size
 
 
+def test_compiling_is_announced_once_and_only_when_it_happens(run):
+    cold, warm = (run("1", "1.5", stderr=subprocess.STDOUT) for _ in range(2))
+    assert (cold.count("compiling"), warm.count("compiling")) == (1, 0)
+
+
 def test_a_full_disk_costs_only_the_cache(run):
     resource = pytest.importorskip("resource")
-    assert run("1", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9, 9))) == "[2] 0"
+    full = functools.partial(resource.setrlimit, resource.RLIMIT_FSIZE, (9, 9))
+    assert run("1", preexec_fn=full, stderr=subprocess.PIPE) == "[2] 0"

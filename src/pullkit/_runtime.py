@@ -4,15 +4,19 @@ import contextlib
 import functools
 import hashlib
 import os
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 import numpy as np
 import platformdirs
+from numba.core import event
 from numpy.typing import NDArray
+from tqdm import tqdm
 
 from pullkit._cache import SafeCache
 
@@ -58,6 +62,31 @@ def compiled(
         return cast(Function, dispatcher)
 
     return decorate
+
+
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """`numba.extending.intrinsic`, whose own types count the first argument, which no call has."""
+    return cast(Callable[..., Any], numba.extending.intrinsic(definition))
+
+
+class _CompilationNotice(event.Listener):
+    said = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.said:
+            self.said = True
+            notice = "pullkit: compiling the solvers. Later runs will start sooner."
+            tqdm.write(notice, file=sys.stderr)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@contextlib.contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Explain the wait, once, if something in the block is not yet in the cache."""
+    with event.install_listener("numba:compile", _CompilationNotice()):
+        yield
 
 
 def aligned_zeros(rows: int, length: int) -> NDArray[np.float64]:

@@ -41,18 +41,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Write the plan, and print the precision to expect."""
+    from pullkit._runtime import announcing_compilation
+
     if arguments.output.exists():
         raise InputError(f"{arguments.output} exists already. Choose another name.")
-    fit = pk.read_fit(arguments.fit)
-    plan = fit.design(
-        arguments.conditions,
-        max_dose=_max_dose(arguments.max_dose),
-        min_duration=arguments.min_duration,
-        max_duration=arguments.max_duration,
-        cells=arguments.cells,
-        max_probability=arguments.max_probability,
-        measured=measurements("--measured", arguments.measured),
-    )
+    with announcing_compilation():
+        fit = pk.read_fit(arguments.fit)
+        plan = fit.design(
+            arguments.conditions,
+            max_dose=_max_dose(arguments.max_dose),
+            min_duration=arguments.min_duration,
+            max_duration=arguments.max_duration,
+            cells=arguments.cells,
+            max_probability=arguments.max_probability,
+            measured=measurements("--measured", arguments.measured),
+        )
     plan.save(arguments.output)
     print(f"{arguments.output}: {len(plan.pulses)} conditions of {plan.cells:,} cells.")
     print("Fill in `switched` and `total`, and fit it together with the first table. Then expect:")

@@ -74,6 +74,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Fit and print. A fit that judges itself unreliable still exits with 0."""
+    from pullkit._runtime import announcing_compilation
+
     fixed = numbers("--fix", arguments.fix)
     measured = measurements("--measured", arguments.measured)
     choices = {"auto": None, "fit": True}
@@ -82,20 +84,21 @@ def run(arguments: argparse.Namespace) -> None:
     warnings.formatwarning = lambda message, *_, **__: f"pullkit: {message}\n"
     counts, notices = table_options.counts_from(arguments)
     _prepare_outputs(arguments)
-    result = pk.fit(
-        counts,
-        model_options.model_from(arguments),
-        free=arguments.free,
-        fixed=fixed,
-        measured=measured,
-        ideal=arguments.ideal,
-        method=arguments.method,
-        lifetime=arguments.lifetime,
-        background=background,
-        profile=arguments.profile,
-        progress=True,
-        effort=arguments.effort,
-    )
+    with announcing_compilation():
+        result = pk.fit(
+            counts,
+            model_options.model_from(arguments),
+            free=arguments.free,
+            fixed=fixed,
+            measured=measured,
+            ideal=arguments.ideal,
+            method=arguments.method,
+            lifetime=arguments.lifetime,
+            background=background,
+            profile=arguments.profile,
+            progress=True,
+            effort=arguments.effort,
+        )
     print(json.dumps(result.to_dict(), indent=2) if arguments.json else result, flush=True)
     if arguments.plots or arguments.report:
         _save_pictures(result, arguments, notices)

@@ -9,7 +9,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from pullkit._runtime import intrinsic
 
 STRIP = 16
 """Columns are taken this many at a time."""

@@ -10,9 +10,8 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.extending import intrinsic
 
-from pullkit._runtime import compiled
+from pullkit._runtime import compiled, intrinsic
 from pullkit.models.region import Array, Index
 from pullkit.ssa.randomness import DEPTH, DRAWN_WORDS, LANES, STREAM_WORDS, Words, draw
 
