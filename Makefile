@@ -19,7 +19,8 @@ quick: .venv/.for-book
 	$(BIN)/pullkit build --quick
 
 test: .venv/.for-tests
-	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadfile $(TEST_OPTIONS)
+	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadfile \
+		--no-loadscope-reorder $(TEST_OPTIONS)
 
 lint: .venv/.for-tests
 	$(BIN)/ruff check .

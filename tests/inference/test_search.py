@@ -64,6 +64,27 @@ def test_a_search_that_runs_away_ends_in_a_verdict(gene, guess, solutions):
     assert len(solutions) < 2000
 
 
+def test_gating_that_led_the_climb_astray_is_dropped():
+    # Simulated with saturating doses and no misgating, though missed = 0.48 is a local maximum.
+    truth = pk.SelfRegulatingGene(953.3, 0.2, 0.5334, 4.557)
+    curves = {
+        ("up", 1): {30.9: 29, 43.4: 1246, 55.9: 7539},
+        ("up", 3): {11.0: 31, 15.3: 1169, 19.7: 7432},
+        ("up", 10): {4.58: 30, 6.44: 1218, 8.3: 7421},
+        ("up", 30): {3.08: 27, 4.22: 1064, 5.37: 7450},
+        ("down", 1.5): {41.0: 19, 50.2: 1115, 59.4: 7459},
+        ("down", 4): {17.5: 29, 21.5: 1216, 25.4: 7472},
+        ("down", 10): {9.76: 35, 11.9: 1114, 14.1: 7405},
+        ("down", 30): {7.02: 35, 8.39: 1089, 9.76: 7528},
+    }
+    rows = [(*series, *point) for series, curve in curves.items() for point in curve.items()]
+    table = pd.DataFrame(rows, columns=["direction", "duration", "dose", "switched"])
+    guess = truth.replace(N=1000, beta=0.5, h=6)
+    fit = pk.fit(table.assign(total=15_000), guess, fixed={"alpha0": 0.2}, lifetime=2)
+    assert "missed" not in fit.free
+    assert holds(fit, truth)
+
+
 def test_too_little_effort_is_a_verdict_that_names_the_option(counts, gene):
     fit = pk.fit(counts, gene.replace(N=300), free=FREE, effort=1e-6)
     assert not fit.reliable

@@ -89,6 +89,10 @@ def test_a_worker_with_other_source_is_named_and_left_out(pullkit, sweep, tmp_pa
     with distributed.LocalCluster(n_workers=2, processes=False, protocol="tcp", **options) as local:
         status, message = pullkit(*sweep, "--scheduler", local.scheduler_address)
         assert message.count(f"The worker {local.workers[1].address} has another") == 1
+        monkeypatch.setattr(fingerprints, "package_fingerprint", lambda: "unlike this one")
+        none_fit = pullkit(*sweep[:-1], "none", "--scheduler", local.scheduler_address)
+    assert none_fit[0] == 1
+    assert "4 failed" in none_fit[1]
     assert status == 0
     assert results(tmp_path)[["y", "size"]].to_numpy().tolist() == [[y, 5] for y in (2, 4, 6, 8)]
 

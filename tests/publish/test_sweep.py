@@ -4,7 +4,6 @@ import contextlib
 import csv
 import json
 import os
-import pickle
 import shutil
 import signal
 import subprocess
@@ -14,8 +13,8 @@ import time
 import pytest
 from publish.tiny_book import code, write_notebook
 
-from pullkit.publish.execute import Job, core_count
-from pullkit.publish.sweeps import fingerprints, worker
+from pullkit.publish.execute import core_count
+from pullkit.publish.sweeps import fingerprints
 
 # Each run signs in with its parent's pid, and waits while a file named after it is there.
 CHAPTER = """
@@ -179,8 +178,3 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(pullkit, folder, tm
 
     assert {pid for x, pid, _ in runs(folder) if x == 2} == workers
     assert (folder / "remote/results.csv").read_text() == (folder / "local/results.csv").read_text()
-
-
-def test_a_worker_with_other_code_refuses():
-    outcome = worker.execute_packed(pickle.dumps(Job(None, {}, {})), "another fingerprint")
-    assert "differs" in outcome.error
