@@ -25,7 +25,7 @@ def srg_beside_scipy() -> Iterator[Row]:
 
 def mrna_beside_scipy() -> Iterator[Row]:
     """One mRNA-protein pulse (b = 4, up, F = 0.4, T = 0.35) on 1 core, model already prepared."""
-    yield _beside_scipy(MRNA, MRNA_PULSE, goal=50, rounds=3)
+    yield _beside_scipy(MRNA, MRNA_PULSE, goal=200, rounds=3)
 
 
 def _beside_scipy(model: Model, pulse: pk.Pulse, *, goal: float, rounds: int) -> Row:

@@ -1,11 +1,9 @@
 """Fits with intervals, to simulated counts, on 2 cores."""
 
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -15,6 +13,7 @@ import pandas as pd
 import random_experiments
 from cases import SRG, unseen
 from jobs import peak_bytes
+from release import released_source
 from report import Check, Row, Target, figure, seconds, within
 from timing import alternate, cores
 
@@ -22,7 +21,6 @@ import pullkit as pk
 from pullkit.models.base import Model
 
 FREE = ("N", "beta", "h")
-RELEASE = "c76586d"
 IMPERFECTIONS = {
     "ideal": {},
     "dose spread 0.1": {"dose_spread": 0.1},
@@ -81,9 +79,9 @@ def mrna() -> Iterator[Row]:
         table = _ideal_table(pk.paper.MRNA[b], pk.paper.MRNA_DURATIONS, 4)
         now = _job(table, b, {"free": FREE})
         row = {"work": f"b = {b}", "time": seconds(now["seconds"])}
-        with tempfile.TemporaryDirectory() as folder:
-            if _unpack_release(Path(folder)):
-                then = _job(table, b, {"free": FREE}, Path(folder, "src"))["seconds"]
+        with released_source() as source:
+            if source:
+                then = _job(table, b, {"free": FREE}, source)["seconds"]
                 share = now["seconds"] / then
                 row["released"] = seconds(then)
                 row["share"] = (
@@ -114,16 +112,6 @@ def _ideal_table(
 ) -> pd.DataFrame:
     pulses = pk.inference.choose_pulses(truth, durations, count)
     return pk.inference.simulate_counts(truth, pulses, cells=10**6, rng=0)
-
-
-def _unpack_release(folder: Path) -> bool:
-    """False in a copy that lacks the history."""
-    command = ["git", "archive", RELEASE, "src"]
-    archive = subprocess.run(command, cwd=_HERE.parent, capture_output=True)
-    if not archive.returncode:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
-    return not archive.returncode
 
 
 def _job(table: pd.DataFrame, b: int, options: dict, source: Path | None = None) -> dict:

@@ -21,11 +21,11 @@ def beside_rebop() -> Iterator[Row]:
     """Cells run from the low state to t = 100. Times are per cell."""
     for name, model in ENSEMBLES.items():
         simulator = fastest_simulator(model)
-        _proteins(model, 1, 1, 0)
+        proteins(model, 1, 1, 0)
         peer, one, two = alternate(
             partial(simulator, ENSEMBLE_TIME, REBOP_CELLS),
-            partial(_proteins, model, 1, CELLS),
-            partial(_proteins, model, 2, CELLS),
+            partial(proteins, model, 1, CELLS),
+            partial(proteins, model, 2, CELLS),
             rounds=7,
         )
         p = stats.ks_2samp(np.concatenate(peer.answers), np.concatenate(one.answers)).pvalue
@@ -35,7 +35,7 @@ def beside_rebop() -> Iterator[Row]:
             "cores busy": figure(one.busy_cores),
             "beside": f"rebop: {seconds(peer.time / REBOP_CELLS)}",
             "ratio": figure(ratio := (peer.time / REBOP_CELLS) / (one.time / CELLS)),
-            "target": at_least(ratio, 20),
+            "target": at_least(ratio, 30 if isinstance(model, pk.MRNAProtein) else 20),
             "answers": Check(f"Kolmogorov-Smirnov p = {p:.2g}", p > 1e-4),
         }
         yield {
@@ -52,8 +52,8 @@ def beside_rebop() -> Iterator[Row]:
 def more_cells() -> Iterator[Row]:
     """The same ensembles with ten times the cells, on 2 cores."""
     for name, model in ENSEMBLES.items():
-        _proteins(model, 2, 1, 0)
-        runs = (partial(_proteins, model, 2, cells) for cells in (CELLS, 10 * CELLS))
+        proteins(model, 2, 1, 0)
+        runs = (partial(proteins, model, 2, cells) for cells in (CELLS, 10 * CELLS))
         few, many = alternate(*runs, rounds=3)
         yield {
             "work": name,
@@ -63,7 +63,7 @@ def more_cells() -> Iterator[Row]:
         }
 
 
-def _proteins(model: Model, threads: int, cells: int, seed: int) -> NDArray[np.int64]:
+def proteins(model: Model, threads: int, cells: int, seed: int) -> NDArray[np.int64]:
     with cores(threads):
         states = pk.ssa.final_states(
             model, start=low_state(model), time=ENSEMBLE_TIME, cells=cells, rng=seed

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import jobs
+from release import released_source
 from report import Row, figure, seconds, within
 from timing import Timed, alternate
 
@@ -27,6 +28,24 @@ def compile_times() -> Iterator[Row]:
             "compile time": seconds(cold.time - warm.time),
             "peak memory, cold": _megabytes(cold),
         }
+
+
+def first_fit() -> Iterator[Row]:
+    """`pullkit fit` on the book's example table: with an empty cache, then again."""
+    table = Path(__file__).parents[1] / "book/data/simulated_counts.csv"
+    fit = [sys.executable, "-m", "pullkit", "fit", str(table), "--model", "srg"]
+    fit += ["--fix", "alpha0=0.2"]
+
+    def cold_and_warm(**variables: str) -> list[float]:
+        with tempfile.TemporaryDirectory() as cache:
+            runs = (_run(*fit, rounds=n, NUMBA_CACHE_DIR=cache, **variables) for n in (1, 3))
+            return [run.time for run in runs]
+
+    with released_source() as source:
+        now, then = cold_and_warm(), source and cold_and_warm(PYTHONPATH=str(source))
+    for index, (work, goal) in enumerate({"first": 6, "later": 2}.items()):
+        row = {"work": work, "time": seconds(now[index]), "target": within(now[index], goal)}
+        yield row | ({"released": seconds(then[index])} if then else {})
 
 
 def peak_memory() -> Iterator[Row]:

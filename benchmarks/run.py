@@ -13,6 +13,7 @@ import report
 
 BENCHMARKS = {
     "gillespie": "bench_gillespie.beside_rebop",
+    "widths": "bench_widths.beside_rebop",
     "cells": "bench_gillespie.more_cells",
     "exact-srg": "bench_exact.srg_beside_scipy",
     "exact-mrna": "bench_exact.mrna_beside_scipy",
@@ -20,6 +21,7 @@ BENCHMARKS = {
     "latency": "bench_latency.single_answers",
     "network": "bench_latency.three_species",
     "compile": "bench_process.compile_times",
+    "first-fit": "bench_process.first_fit",
     "memory": "bench_process.peak_memory",
     "help": "bench_process.command_line",
     "fit-srg": "bench_fit.srg",
