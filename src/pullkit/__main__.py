@@ -2,6 +2,6 @@
 
 import sys
 
-from pullkit.cli import main
+from pullkit.cli import command
 
-sys.exit(main())
+sys.exit(command())

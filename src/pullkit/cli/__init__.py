@@ -1,6 +1,8 @@
 """The `pullkit` command. Each subcommand imports what it needs, so that --help answers at once."""
 
 import argparse
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -33,6 +35,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+def command() -> int:
+    """`main` in a process of its own."""
+    # Imports and compiling make many objects that last, which the collector would scan in vain.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    return main()
 
 
 def _parser() -> argparse.ArgumentParser:

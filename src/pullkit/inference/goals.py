@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import qmc
 
 from pullkit.inference import quantities
 from pullkit.inference.climb import emulator_of
@@ -45,6 +44,8 @@ def population_times(problem: Problem) -> Array:
 @functools.cache
 def _scores(dimensions: int) -> Array:
     """Evenly scattered normal scores. Each comes with its opposite, so their mean is exactly 0."""
+    from scipy.stats import qmc  # slow to import, and a fit of identical cells does without
+
     half = ndtri(qmc.Sobol(dimensions, scramble=False).random(_CELLS) + 0.5 / _CELLS).T
     return np.hstack([half, -half[:, ::-1]])
 

@@ -7,7 +7,7 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy.special import chdtrc, chdtri, ndtri, stdtrit
 
 from pullkit.inference import profile
 from pullkit.inference.climb import climb, trusted
@@ -19,6 +19,8 @@ from pullkit.inference.search import Quality
 from pullkit.models.base import Array
 
 Logarithms = Callable[[Problem], Array]
+
+_REPLICATES_AGREE = 0.01  # the least p-value at which they are taken to
 
 
 class Interval(NamedTuple):
@@ -153,15 +155,13 @@ def _spreads(problem: Problem) -> int:
 
 def _widening(pressed: int) -> float:
     """Over the usual quantile. Each end may be passed in 2.5% of experiments."""
-    return (
-        math.sqrt(stats.chi2.isf(0.025, 1 + pressed) / stats.chi2.isf(0.05, 1)) if pressed else 1.0
-    )
+    return math.sqrt(chdtri(1 + pressed, 0.025) / chdtri(1, 0.05)) if pressed else 1.0
 
 
 def quantile_for(quality: Quality) -> float:
     """The multiple of a standard error that makes 95%; Student's if the scatter was estimated."""
     scatter = quality.misfit or quality.replicates
-    return float(stats.t.ppf(0.975, max(scatter.freedom, 1) if scatter else np.inf))
+    return float(stdtrit(max(scatter.freedom, 1), 0.975) if scatter else ndtri(0.975))
 
 
 def _refit(problem: Problem) -> Problem:
@@ -191,8 +191,8 @@ def _between_batches(
         own = sensitivities[np.ix_(rows, shaping)]
         statistic += pull @ inverse_information(own) @ pull
         freedom += np.linalg.matrix_rank(own, tol=1.0)
-    if len(batches) < 2 or freedom < 1 or stats.chi2.sf(statistic, freedom) > 0.01:
+    if len(batches) < 2 or freedom < 1 or chdtrc(freedom, abs(statistic)) > _REPLICATES_AGREE:
         return np.zeros_like(covariance)
     shifts = pulls @ covariance
-    widening = stats.t.ppf(0.975, len(batches) - 1) / stats.norm.ppf(0.975)
+    widening = stdtrit(len(batches) - 1, 0.975) / ndtri(0.975)
     return shifts.T @ shifts * len(batches) / (len(batches) - 1) * widening**2  # type: ignore[no-any-return]

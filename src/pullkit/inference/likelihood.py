@@ -7,8 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import xlog1py
-from scipy.stats import binom
+from scipy.special import betaln, xlog1py, xlogy
 
 from pullkit.errors import InputError
 from pullkit.inference.coordinates import Coordinate
@@ -19,6 +18,14 @@ from pullkit.inference.stencil import ROUNDING
 from pullkit.models.base import Array, Mask, Model
 
 _NEARLY_CERTAIN = 1 - 1e-9  # the solver cannot tell a probability closer to 1 than this from 1
+
+
+def log_binomial(counts: Array, total: Array, probability: Array) -> Array:
+    """`scipy.stats.binom.logpmf`, whose import would take a fifth of the time of `pullkit fit`."""
+    others = np.maximum(total - counts, 0)
+    log_ways = -np.log1p(total) - betaln(counts + 1, others + 1)
+    log_chance = log_ways + xlogy(counts, probability) + xlog1py(others, -probability)
+    return np.where(counts <= total, log_chance, -np.inf)
 
 
 def deviances(switched: Array, total: Array, log_probability: Array) -> Array:
@@ -160,7 +167,7 @@ class Problem:
         losses = deviances(
             switched, total, self.log_observed(log_switching)[..., self.data.condition]
         )
-        return np.sum(binom.logpmf(switched, total, switched / total)) - losses.sum(axis=-1) / 2  # type: ignore[no-any-return]
+        return log_binomial(switched, total, switched / total).sum() - losses.sum(axis=-1) / 2  # type: ignore[no-any-return]
 
     def slopes(self, function: Callable[["Problem"], Array], step: float = 1e-6) -> Array:
         """d function / dx by finite differences, stepping away from any edge that is in the way."""

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 from scipy.optimize import brentq
+from scipy.special import chdtrc, fdtrc
 
-from pullkit.inference.likelihood import Problem, deviances
+from pullkit.inference.likelihood import Problem, deviances, log_binomial
 from pullkit.models.base import Array
 
+_FEW = 20  # expected cells, below which a row's deviance is not chi-squared
+_GROSS_MISFIT = 20.0  # a deviance that rejects a model even with no freedom left
 SIGNIFICANT = 0.01
 
 
@@ -68,7 +70,7 @@ def between_replicates(problem: Problem, powers: tuple[float, ...]) -> Scatter |
         return None
     variance += data.resolution**2 / 12
     pearson = ((data.switched - data.total * fraction) ** 2 / np.maximum(variance, 1e-300)).sum()
-    if stats.chi2.sf(pearson, freedom.sum()) > SIGNIFICANT:
+    if chdtrc(freedom.sum(), pearson) > SIGNIFICANT:
         return None
     return Scatter.of(problem, fraction, freedom, powers)
 
@@ -78,9 +80,9 @@ def _deviance_moments(problem: Problem) -> tuple[Array, Array]:
     total, logs = problem.data.total, problem.log_observed()[problem.data.condition]
     rarer = np.maximum(np.minimum(np.exp(logs), -np.expm1(logs)), 1e-300)
     mean, variance = np.ones(len(total)), np.full(len(total), 2.0)
-    few = total * rarer < 20
-    counts, total, rarer = np.arange(60.0)[:, None], total[few], rarer[few]
-    chance = stats.binom.pmf(counts, total, np.maximum(rarer, 1e-100))
+    few = total * rarer < _FEW
+    counts, total, rarer = np.arange(3.0 * _FEW)[:, None], total[few], rarer[few]
+    chance = np.exp(log_binomial(counts, total, np.maximum(rarer, 1e-100)))
     losses = deviances(np.minimum(counts, total), total, np.log(rarer))
     mean[few] = (chance * losses).sum(axis=0)
     variance[few] = (chance * losses**2).sum(axis=0) - mean[few] ** 2
@@ -103,10 +105,10 @@ def goodness(problem: Problem, scatter: Scatter | None) -> float:
         if freedom < 1:
             return np.nan
         ratio = (deviance - within) / freedom / (within / scatter.freedom)
-        return float(stats.f.sf(ratio, freedom, scatter.freedom))
+        return float(fdtrc(freedom, scatter.freedom, max(ratio, 0)))
     mean, variance = (float(moment.sum()) for moment in _deviance_moments(problem))
     if len(data.total) <= fitted:
-        return 0.0 if deviance > 20 else np.nan
+        return 0.0 if deviance > _GROSS_MISFIT else np.nan
     mean = max(mean - fitted, 0.5)
     variance = max(variance - 2 * fitted, 2 * mean)
-    return float(stats.chi2.sf(deviance * 2 * mean / variance, 2 * mean**2 / variance))
+    return float(chdtrc(2 * mean**2 / variance, deviance * 2 * mean / variance))

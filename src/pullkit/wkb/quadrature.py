@@ -11,9 +11,11 @@ from pullkit.wkb.table import Table
 _NODES, _WEIGHTS = legendre.leggauss(16)
 # The two highest Legendre coefficients; the error of the rule is about their square.
 _TAIL = np.linalg.inv(legendre.legvander(_NODES, 15))[-2:].copy()
+_ROOT_OF_THE_ERROR = 1e-6
+_MOST_SPLITS = 1000  # a singular integrand would never be smooth
 
 
-@compiled()
+@compiled(allocates=False)
 def integrals(
     table: Table, terms: Array, energy: float, start: float, end: float, here: Array
 ) -> tuple[float, float, float, float]:
@@ -23,20 +25,15 @@ def integrals(
     change in log amplitude. Otherwise it is the path of that energy under `terms`, and the
     result is its duration, its action, int H_px dt, and -d(duration)/d(energy) at fixed ends.
     """
-    pending = np.empty(len(table.knots) + 64)
-    pending[0], count = end, 1
-    for index in range(len(table.knots) - 1, -1, -1):
-        if start < table.knots[index] < end:
-            pending[count] = table.knots[index]
-            count += 1
     shortest = 1e-14 * max(abs(start), abs(end), table.edges[-1] - table.edges[0])
     first = second = third = fourth = 0.0
-    splits = 0
-    while count:
-        half = (pending[count - 1] - start) / 2
+    # The stretch from knot to knot is cut into a power of two of `parts`, of which some are `done`.
+    stop, parts, done, splits = _next_knot(table, start, end), 1, 0, 0
+    while True:
+        half = (stop - start) / (2 * parts)
         a = b = c = d = even = odd = 0.0
         for node in range(len(_NODES)):
-            x, weight = start + half * (_NODES[node] + 1), _WEIGHTS[node]
+            x, weight = start + half * (2 * done + 1 + _NODES[node]), _WEIGHTS[node]
             if energy == 0:
                 value, _, _, growth = rest_path(table, x, here)
                 b += weight * growth
@@ -51,16 +48,27 @@ def integrals(
             a += weight * value
             even += _TAIL[0, node] * value
             odd += _TAIL[1, node] * value
-        if abs(even) + abs(odd) > 1e-6 * a + 1e-14 and half > shortest and splits < 1000:
-            pending[count] = start + half
-            count += 1
-            splits += 1
+        rough = abs(even) + abs(odd) > _ROOT_OF_THE_ERROR * a + 1e-14
+        if rough and half > shortest and splits < _MOST_SPLITS:
+            parts, done, splits = 2 * parts, 2 * done, splits + 1
             continue
         first, second = first + half * a, second + half * b
         third, fourth = third + half * c, fourth + half * d
-        count -= 1
-        start = pending[count]
-    return first, second, third, fourth
+        done += 1
+        while done % 2 == 0:
+            parts, done = parts // 2, done // 2
+        if done == parts:
+            if not stop < end:
+                return first, second, third, fourth
+            start, stop, done = stop, _next_knot(table, stop, end), 0
+
+
+@compiled(allocates=False, inner=True)
+def _next_knot(table: Table, x: float, end: float) -> float:
+    for index in range(len(table.knots)):
+        if x < table.knots[index] < end:
+            return table.knots[index]  # type: ignore[no-any-return]
+    return end
 
 
 @compiled(allocates=False, inner=True)

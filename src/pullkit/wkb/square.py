@@ -88,7 +88,7 @@ def pulsed_segment(
     return time, slope
 
 
-@compiled(allocates=False, inner=True)
+@compiled(allocates=False, inner=True, inline="always")
 def _solve(table: Table, terms: Array, duration: float, here: Array, row: Array) -> None:
     start, end = table.edges[0], table.edges[-1]
     summit, top = peak(table, terms, here)
