@@ -159,7 +159,8 @@ def _check_version(cells: Sequence[Cell]) -> None:
 
 def _check_title(grid: Grid, start: int) -> None:
     for row in grid.rows[:start]:
-        if grid.delimiter != " " and sum(map(looks_numeric, row.cells)) >= 4:
+        numbers_enough_for_a_row = sum(map(looks_numeric, row.cells)) >= 4
+        if grid.delimiter != " " and numbers_enough_for_a_row:
             raise InputError(
                 f"{grid.name}, row {row.number}: this looks like counts, but it stands above the "
                 f"header in row {grid.rows[start].number}. Move it below, or delete it."

@@ -83,9 +83,8 @@ def _records(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[s
     try:
         for cells in _reader(io.StringIO(text, newline=None), delimiter):
             continued = [part for cell in cells if "\n" in cell for part in cell.split("\n")[1:]]
-            if any(
-                part.count(delimiter) >= 4 and _has_numbers(part, delimiter) for part in continued
-            ):
+            as_wide_as_a_row = (part for part in continued if part.count(delimiter) >= 4)
+            if any(_has_numbers(part, delimiter) for part in as_wide_as_a_row):
                 raise csv.Error("a quoted cell runs on into the rows below")
             yield line, cells
             line += 1 + len(continued)

@@ -48,6 +48,6 @@ def evolve(
                 break
         else:
             result = np.array([history[time] for time in times])
-            return region, np.where(result > 1e-280, result, 0.0)
+            return region, np.where(result > 1e-280, result, 0.0)  # underflow spoils the rest
         lost = np.array([mass[states].sum() for states in region.overflowing()])
         box = box.grown(lost > allowed / (1 + len(lost)), 1 / 3)

@@ -14,16 +14,22 @@ from pullkit.exact.lattice import MAX_FACTOR_BYTES, Chain
 from pullkit.models.base import Array
 
 _SHIFT = 25.0
-_MAX_STEPS = 70
+_LEAST_STEPS, _MAX_STEPS = 4, 70
+_SINGLE_PRECISION = 1e-6  # the tolerance that factors in single precision still meet
+_SMALL_CHAIN = 100_000  # entries in its factors
+_NOTHING_NEW = 1e-14  # a new direction this short is rounding
 
 
 def operations(chain: Chain) -> float:
     """The cost of `krylov_evolve`, in the multiplications of `uniformization.updates`."""
     if chain.factor_bytes > MAX_FACTOR_BYTES:
         return np.inf
+    # The coefficients are fitted to timings, and only choose between the two methods.
     sizes = np.diff(chain.levels).astype(float)
-    bookkeeping = 4000 + 20_000 * (sizes.max() > 1)
-    return float((sizes**3 / 2 + 70 * sizes**2 + 5000 * (sizes - 1) + bookkeeping).sum()) + 4e6
+    factorising, solving = sizes**3 / 2, _MAX_STEPS * sizes**2
+    bookkeeping = 5000 * (sizes - 1) + 4000 + 20_000 * (sizes.max() > 1)
+    small_exponentials = 4e6
+    return float((factorising + solving + bookkeeping).sum()) + small_exponentials
 
 
 def krylov_evolve(
@@ -45,7 +51,9 @@ def krylov_evolve(
     # Reading the factors is most of the cost, and rounding them changes the result by about 1e-7.
     killing = np.full(len(mass), shift)
     targets = chain.region.targets
-    factors = eliminate(chain.levels, rates, targets, killing, single=tolerance >= 1e-6)
+    factors = eliminate(
+        chain.levels, rates, targets, killing, single=tolerance >= _SINGLE_PRECISION
+    )
     # Halfway between weighing the bulk and weighing the tail; this converges fastest.
     scale = np.sqrt(importance / importance.max())
     probes = np.stack([scale, np.ones_like(scale), weights / scale])
@@ -56,12 +64,12 @@ def krylov_evolve(
     readings = np.empty((_MAX_STEPS + 1, len(probes)))
     norm = _append(basis, 0, mass * scale, np.empty(1))
     # On a small chain the test costs more than the step, so it is made less often.
-    stride = 3 if len(mass) * factors.widest < 100_000 else 1
+    stride = 3 if len(mass) * factors.widest < _SMALL_CHAIN else 1
     history: list[Array] = []
     for size in range(1, _MAX_STEPS + 1):
         readings[size - 1] = np.einsum("ps,s->p", probes, basis[size - 1])
         image = scale * factors.sojourn_times(basis[size - 1] * source_scale)
-        invariant = _append(basis, size, image, hessenberg[:, size - 1]) < 1e-14
+        invariant = _append(basis, size, image, hessenberg[:, size - 1]) < _NOTHING_NEW
         if size % stride and not invariant:
             continue
         with np.errstate(all="ignore"):
@@ -71,7 +79,7 @@ def krylov_evolve(
             change = np.abs(np.array(history[-3 if stride == 1 else -2 :]) - history[-1])
         # Rounding in the small exponential grows with the time, and sets a floor for long ones.
         allowed = max(tolerance, min(1e-15 * np.abs(generator).max(), 1e-6))
-        settled = (change.max(axis=0) <= allowed * history[-1]) & (size >= 4)
+        settled = (change.max(axis=0) <= allowed * history[-1]) & (size >= _LEAST_STEPS)
         if settled[:2].all() and history[-1][2] + change[:, 2].max() < drowned:
             return None
         if invariant or settled.all():

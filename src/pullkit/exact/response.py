@@ -28,6 +28,8 @@ TOLERANCE = {1: 1e-9, 2: 1e-5}
 """The relative error allowed on one axis, and on two or more."""
 
 _LOG_SMALLEST = math.log(1e-270)
+_UPDATES_IN_A_STRETCH = 2e8  # a fraction of a second
+_FROZEN = 1e-13  # the share of cells that may still be moving
 _LOG_MARGIN = math.log(1e-12)
 _LOG_COUNTABLE = math.log(1e-13)
 _COST_OF_LOGS = 10
@@ -154,12 +156,12 @@ def _in_stretches(
 ) -> Array:
     """Uniformization, cut short once an overwhelming pulse has frozen all the cells."""
     moving = rates.any(axis=0)
-    stretch = time * min(1.0, 2e8 / (updates(region, rates, time) + 1))
+    stretch = time * min(1.0, _UPDATES_IN_A_STRETCH / (updates(region, rates, time) + 1))
     for _ in range(4):
         if time < 2 * stretch:
             break
         mass = uniformize(region, rates, mass, stretch, log_floor + _LOG_MARGIN)
-        if np.abs(mass[moving]).sum() < 1e-13:
+        if np.abs(mass[moving]).sum() < _FROZEN:
             return mass
         time, stretch = time - stretch, 2 * stretch
     return uniformize(region, rates, mass, time, log_floor + _LOG_MARGIN)

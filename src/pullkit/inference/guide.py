@@ -55,11 +55,13 @@ class Guide(NamedTuple):
             depth, time = np.sqrt(-theory[group]), np.log(durations[group])
             depth, time = depth - depth.mean(), time - time.mean()
             terms = np.column_stack([depth**0, depth, time, depth * time, time**2, depth**2])
-            solved[group[qr(terms[:, :4].T, mode="r", pivoting=True)[1][:4]]] = True
+            bilinear = terms[:, :4]
+            most_telling = qr(bilinear.T, mode="r", pivoting=True)[1][: bilinear.shape[1]]
+            solved[group[most_telling]] = True
             if wanted is not None:
                 solved[group] |= wanted[group]
             known = solved[group]
-            terms = terms if known.sum() >= 8 else terms[:, :4]
+            terms = terms if known.sum() >= terms.shape[1] + 2 else bilinear  # two to spare
             spread[np.ix_(group, group[known])] = terms @ np.linalg.pinv(terms[known], 1e-3)
         spread[solved] = np.eye(len(forces))[solved]
         return cls(covers, solved, spread)

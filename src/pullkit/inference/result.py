@@ -351,6 +351,7 @@ def _between(strengths: Iterable[float], points: int) -> Array:
     positive = given[given > 0]
     if len(positive) < 2:
         return given
-    spacing = np.geomspace if positive[-1] > 30 * positive[0] else np.linspace
+    spans_decades, few_enough_to_keep = positive[-1] > 30 * positive[0], len(given) < 40
+    spacing = np.geomspace if spans_decades else np.linspace
     filled = spacing(positive[0], positive[-1], points)
-    return np.union1d(filled, given if len(given) < 40 else given[:1])
+    return np.union1d(filled, given if few_enough_to_keep else given[:1])

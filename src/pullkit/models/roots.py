@@ -18,6 +18,7 @@ _ZOOMS, _ZOOM = 4, np.linspace(0, 1, 41)
 _MAX_BRACKETS = 200
 _MAX_STEPS = 50
 _RUNAWAY = 100 * _LARGEST_COUNT
+_SAME = 1e-6  # two counts this close are one, up to the search's precision
 
 
 def steady_states(space: StateSpace) -> Array:
@@ -27,8 +28,8 @@ def steady_states(space: StateSpace) -> Array:
         found = flow.states(_zeros(flow))
     distinct: list[Array] = []
     for state in found[np.argsort(found[:, space.model.reporter], kind="stable")]:
-        is_new = all((np.abs(state - other) > 1e-6 * (1 + other)).any() for other in distinct)
-        if is_new and state.min() > -1e-6:
+        is_new = all((np.abs(state - other) > _SAME * (1 + other)).any() for other in distinct)
+        if is_new and state.min() > -_SAME:
             distinct.append(np.maximum(state, 0))
     reachable = [state for state in distinct if not _behind_a_wall(space, state)]
     return np.array(reachable).reshape(-1, len(space.origin))

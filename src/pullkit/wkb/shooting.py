@@ -22,6 +22,8 @@ from pullkit.wkb.square import ACTION, COLUMNS, ENTRY, LEAVE, STIFFNESS, WINDOW
 from pullkit.wkb.table import Table
 
 _MAX_GROWTH = 24.0  # e-foldings of a small error during the pulse
+_RUNAWAY_MOMENTUM, _MAX_STEPS = 100.0, 1_000_000  # a shot that passes either has missed
+_WIDEST_GAP = 0.03  # in progress between neighbouring shots, lest a minimum hide there
 
 
 class Shot(NamedTuple):
@@ -73,7 +75,7 @@ def _shoot(table: Table, terms: Array, durations: Array, trace: Array, logit: fl
             spreading += dt / 6 * (a[3] + 2 * b[3] + 2 * c[3] + d[3])
             left -= dt
             steps += 1
-            if not (start - stride < x and 0 <= p < 100 and steps < 1_000_000):
+            if not (start - stride < x and 0 <= p < _RUNAWAY_MOMENTUM and steps < _MAX_STEPS):
                 return Shot(np.inf, 0.0, entry, entry, np.nan, np.nan)
         spare += left
     x = min(max(x, start), end)
@@ -97,7 +99,7 @@ def solve_shaped(table: Table, terms: Array, durations: Array) -> tuple[Array, A
     logits = np.concatenate([np.arange(-32, -8, 0.5), np.arange(-8, 8, 0.125), np.arange(8, 20)])
     for _ in range(40):
         progress = np.array([shoot(logit).progress for logit in logits])
-        coarse = np.abs(np.diff(progress)) > 0.03
+        coarse = np.abs(np.diff(progress)) > _WIDEST_GAP
         if not coarse.any():
             break
         logits = np.union1d(logits, ((logits[:-1] + logits[1:]) / 2)[coarse])
