@@ -6,7 +6,7 @@ import pytest
 from inference.checks import FREE, width
 
 import pullkit as pk
-from pullkit.inference import planning
+from pullkit.inference import information
 
 LIMITS = {"max_force": 0.6, "min_duration": 0.5, "max_duration": 2.5, "max_probability": 0.01}
 
@@ -49,7 +49,7 @@ def test_the_exchange_finds_what_exhaustive_search_finds():
         return np.trace(goals @ np.linalg.inv(rows.T @ rows + np.eye(3)) @ goals.T)
 
     best = min(combinations_with_replacement(range(12), 4), key=cost)
-    assert planning._exchange(sensitivities, goals, 4) == list(best)
+    assert information.exchange(sensitivities, goals, 4) == list(best)
 
 
 @pytest.mark.parametrize(
@@ -68,3 +68,10 @@ def test_the_best_shape_is_the_square_at_the_cap(gene):
     square = pk.exact.switching_probability(gene, pk.Pulse("up", 0.4, 0.5))
     assert shape.impulse == pytest.approx(0.2)
     assert pk.exact.switching_probability(gene, shape) == pytest.approx(square, rel=1e-3)
+
+
+def test_a_parameter_at_its_bound_halves_the_variance_that_it_causes():
+    # Half of the fits would go below the bound, and are held at the truth instead.
+    room = np.array([[0, -np.inf], [np.inf, np.inf]])
+    shares = information.share_within_bounds(np.diag([3.0, 0.5]), np.eye(2), room)
+    assert shares == pytest.approx([np.sqrt(0.5), 1])

@@ -79,7 +79,7 @@ def next_plate(
     if not offered.slopes(goals.barriers).any():
         raise InputError("No free parameter moves a barrier, so there is nothing to plan for.")
     known = np.vstack([known, offered.prior_sensitivities()])
-    plan = choose(offered, known, pulses, limits, repeats=False)
+    plan = choose(offered, known, pulses, limits, repeats=False, bounded=True)
     controls = [Pulse(direction, 0, limits.max_duration) for direction in DIRECTIONS]
     ordered = sorted(
         [*plan.pulses, *controls], key=lambda p: (p.direction != "up", p.duration, p.force)

@@ -31,10 +31,14 @@ class Interval(NamedTuple):
     high: float
 
 
+def with_weak_prior(sensitivities: Array) -> Array:
+    """More rows, so that a direction that the data do not constrain gets a huge variance."""
+    return np.vstack([sensitivities, 1e-4 * np.eye(sensitivities.shape[1])])
+
+
 def inverse_information(sensitivities: Array) -> Array:
-    """The covariance. A direction that the data do not constrain gets a huge variance."""
-    padded = np.vstack([sensitivities, 1e-4 * np.eye(sensitivities.shape[1])])
-    _, sizes, axes = np.linalg.svd(padded, full_matrices=False)
+    """The covariance."""
+    _, sizes, axes = np.linalg.svd(with_weak_prior(sensitivities), full_matrices=False)
     return axes.T / sizes**2 @ axes  # type: ignore[no-any-return]
 
 

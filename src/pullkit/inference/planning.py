@@ -14,7 +14,7 @@ from pullkit.inference import goals
 from pullkit.inference.candidates import Limits, candidates
 from pullkit.inference.climb import anchored
 from pullkit.inference.effort import Effort
-from pullkit.inference.intervals import inverse_information
+from pullkit.inference.information import exchange, relative_errors, share_within_bounds
 from pullkit.inference.likelihood import Problem
 from pullkit.inference.observations import Observations
 from pullkit.inference.parameters import Measured, checked_measurements, described, set_up
@@ -125,7 +125,8 @@ def design(
         A guess at the imperfections, as in `simulate_counts`. Unless `free` is given, each of
         them will be fitted.
     distinct
-        Repeat no pulse. That costs some precision, and leaves conditions to test the model with.
+        Repeat no pulse until half of the grid is in use. That costs some precision, and leaves
+        conditions to test the model with.
     """
     conditions = whole_number("conditions", conditions)
     shortest = number("max_duration", max_duration) / 10 if min_duration is None else min_duration
@@ -174,8 +175,19 @@ def checked_limits(limits: Limits, strongest: str) -> Limits:
     return checked
 
 
-def choose(offered: Problem, known: Array, count: int, limits: Limits, *, repeats: bool) -> Design:
-    """The best `count` of the rows `offered`, beside the sensitivities that are `known` already."""
+def choose(
+    offered: Problem,
+    known: Array,
+    count: int,
+    limits: Limits,
+    *,
+    repeats: bool,
+    bounded: bool = False,
+) -> Design:
+    """The best `count` of the rows `offered`, beside the sensitivities that are `known` already.
+
+    The errors are the Cramer-Rao bound, or if `bounded` those of a fit that keeps to its limits.
+    """
     sensitivities, slopes = offered.sensitivities(), offered.slopes(goals.barriers)
     chosen: list[int] = []
     while len(chosen) < count:  # a plate with more rows than the better half repeats those
@@ -183,18 +195,16 @@ def choose(offered: Problem, known: Array, count: int, limits: Limits, *, repeat
             count - len(chosen) if repeats else min(count - len(chosen), len(sensitivities) // 2)
         )
         given = np.vstack([sensitivities[chosen], known])
-        chosen += _exchange(sensitivities, slopes, batch, given, repeats=repeats)
-    errors = relative_errors(np.vstack([sensitivities[chosen], known]), slopes)
+        chosen += exchange(sensitivities, slopes, batch, given, repeats=repeats)
+    everything = np.vstack([sensitivities[chosen], known])
+    errors = relative_errors(everything, slopes)
+    if bounded:
+        shares = share_within_bounds(everything, slopes, offered.limits - offered.x).tolist()
+        errors = {way: errors[way] * share for way, share in zip(DIRECTIONS, shares, strict=True)}
     rows = offered.data.table.iloc[chosen]
     strength = "dose" if offered.data.has_dose else "force"
     pulses = map(Pulse, rows["direction"], rows[strength], rows["duration"])
     return Design(tuple(pulses), limits.cells, errors, strength, limits.readout)
-
-
-def relative_errors(sensitivities: Array, slopes: Array) -> dict[str, float]:
-    """The standard errors of the log barriers, whose derivatives are `slopes`."""
-    variances = np.diag(slopes @ inverse_information(sensitivities) @ slopes.T)
-    return dict(zip(DIRECTIONS, np.sqrt(variances).tolist(), strict=True))
 
 
 def _imagined(
@@ -249,40 +259,3 @@ class _Key:
 @functools.lru_cache(maxsize=8)
 def _remembered_candidates(key: _Key) -> Problem:
     return candidates(key.problem, key.limits)
-
-
-def _exchange(
-    sensitivities: Array,
-    slopes: Array,
-    count: int,
-    known: Array | None = None,
-    *,
-    repeats: bool = True,
-) -> list[int]:
-    """Fedorov's exchange: replace one pulse at a time by the best other, from several starts."""
-    # The identity stands for a vague prior, so that a design that is too small can be improved.
-    prior = np.eye(sensitivities.shape[1]) + (0 if known is None else known.T @ known)
-
-    def costs(kept: list[int]) -> Array:
-        """The criterion after adding each candidate to `kept`, by the Sherman-Morrison formula."""
-        rows = sensitivities[kept]
-        covariance = np.linalg.inv(rows.T @ rows + prior)
-        pulls = sensitivities @ covariance
-        gains = ((pulls @ slopes.T) ** 2).sum(axis=1) / (1 + (pulls * sensitivities).sum(axis=1))
-        if not repeats:
-            gains[kept] = -np.inf
-        return np.trace(slopes @ covariance @ slopes.T) - gains  # type: ignore[no-any-return]
-
-    best: tuple[float, list[int]] = (np.inf, [])
-    generator = np.random.default_rng(0)  # only spreads the starts; the design is reproducible
-    for _ in range(20):
-        chosen, cost = generator.choice(len(sensitivities), count, repeats).tolist(), np.inf
-        for _ in range(50):
-            before = cost
-            for _ in range(count):
-                options = costs(chosen[1:])
-                chosen, cost = [*chosen[1:], int(options.argmin())], float(options.min())
-            if cost > before * (1 - 1e-6):
-                break
-        best = min(best, (cost, sorted(chosen)))
-    return best[1]
