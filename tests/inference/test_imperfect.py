@@ -74,6 +74,17 @@ def test_a_plate_cannot_tell_spread_from_noise_and_says_what_to_measure(plate, g
     assert "Measuring dose_spread" in plate.warnings[0]
 
 
+def test_the_labels_of_a_fits_axes_do_not_overlap(plate):
+    figure = pk.plots.fit_curves(plate)
+    figure.draw_without_rendering()
+    for ax in figure.axes:
+        left, right = ax.get_xlim()
+        labels = [t for t in ax.get_xticklabels(which="both") if left < t.get_position()[0] < right]
+        boxes = [label.get_window_extent() for label in labels if label.get_text()]
+        assert len(boxes) >= 2
+        assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
 def test_measured_spreads_shrink_the_interval_to_their_bound(plate, table, gene, guess, doses):
     measured = {"dose_spread": (0.15, 0.003), "spread_N": (0.15, 0.01), "spread_beta": (0, 0.001)}
     fit = pk.fit(noise_free(table, 10**4), guess, measured=measured, **OPTIONS)

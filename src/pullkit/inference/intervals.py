@@ -89,9 +89,13 @@ class Uncertainty:
         return Interval(value, min(low, value), max(high, value))
 
     def along(self, name: str) -> list[Problem]:
-        """The points at the ends of a parameter's interval, if that spans 5% to a factor of 4."""
-        if name not in self.problem.free or not 0.025 < (width := self.half_width(name)) < 0.7:
+        """The points at the ends of a parameter's interval, if that spans 5% or more.
+
+        They lie at most a factor of 2 from the estimate, beyond which a straight line says little.
+        """
+        if name not in self.problem.free or not (width := self.half_width(name)) > 0.025:
             return []
+        width = min(width, math.log(2))
         index = self.problem.free.index(name)
         move = width * self.covariance[index] / self.covariance[index, index]
         ends = (np.clip(self.problem.x + sign * move, *self.problem.limits) for sign in (-1, 1))

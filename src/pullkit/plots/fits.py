@@ -5,6 +5,7 @@ import textwrap
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from pullkit.errors import SolverLimitError
 from pullkit.inference import Fit
@@ -29,7 +30,18 @@ def fit_curves(fit: Fit) -> Figure:
         below.axhspan(-2, 2, color="0.92", lw=0)
         below.plot(rows["fitted"].clip(lower=floor), rows["residual"], ".", color="0.2")
         below.set(xscale="log", xlabel="fitted probability", ylabel="residual (SD)")
+    for ax in axes:
+        _thin_ticks(ax)
     return _with_verdict(figure, fit)
+
+
+def _thin_ticks(ax: Axes) -> None:
+    """Over a decade or two, Matplotlib labels more ticks than a narrow panel has room for."""
+    left, right = ax.get_xlim()
+    if ax.get_xscale() == "log" and right < 100 * left:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3), numticks=4))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _spread_out(ax: Axes, strengths: Array) -> None:
