@@ -2,12 +2,28 @@
 
 from collections.abc import Callable, Iterator
 
-from cases import MRNA, MRNA_PULSE, SRG, SRG_PULSE, THREE_SPECIES, THREE_SPECIES_PULSES, unseen
+from cases import MRNA, MRNA_PULSE, SRG, SRG_PULSE, unseen
 from report import Check, Row, seconds, within
 from timing import alternate, cores
 
 import pullkit as pk
 from pullkit.models.base import Model
+
+THREE_SPECIES = pk.Network(
+    ["g", "m", "n"],
+    [
+        ({"g": 1}, lambda g, n: 60 * (1 - g) * (n / 62) ** 4),
+        ({"g": -1}, lambda g: 60 * g),
+        ({"m": 1}, lambda g: 120 * (0.15 + 0.85 * g)),
+        ({"m": -1}, lambda m: 10 * m),
+        ({"n": 1}, lambda m: 10 * m),
+        ({"n": -1}, lambda n: n),
+    ],
+    up=[({"m": 1}, lambda: 120)],
+    down=[({"n": -1}, lambda n: n)],
+)
+# With the probabilities of an independent implementation.
+THREE_SPECIES_PULSES = {pk.Pulse("up", 0.2, 1): 0.1907613, pk.Pulse("down", 0.4, 1): 0.1726696}
 
 
 def single_answers() -> Iterator[Row]:

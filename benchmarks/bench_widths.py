@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -27,39 +28,40 @@ WIDTHS = {
 
 
 def beside_rebop() -> Iterator[Row]:
-    """The SRG on one core, per cell, for each width that this processor has."""
+    """One core, per cell, for each width that this processor has."""
     features = get_host_cpu_features()
     widths = {width: name for width, (name, needs) in WIDTHS.items() if features.get(needs)}
     with released_source() as source:
-        for width, processor in (widths or {"native": ""}).items():
-            now = _in_new_process(processor)
+        for name, (width, processor) in product(ENSEMBLES, (widths or {"native": ""}).items()):
+            now = _in_new_process(name, processor)
             row = {
+                "work": name,
                 "vectors": width,
                 "pullkit": seconds(now["time"]),
                 "rebop": seconds(now["peer"]),
                 "ratio": figure(ratio := now["peer"] / now["time"]),
             }
             if source:
-                then = _in_new_process(processor, source)
+                then = _in_new_process(name, processor, source)
                 row["released ratio"] = figure(before := then["peer"] / then["time"])
                 row["target"] = Target("no slower", ratio >= before)
-            if width == "128-bit":
+            if width == "128-bit" and name.startswith("SRG"):
                 row["target"] = at_least(ratio, 12)
             p = now["p"]
             yield row | {"answers": Check(f"Kolmogorov-Smirnov p = {p:.2g}", p > 1e-4)}
 
 
-def _in_new_process(processor: str, source: Path | None = None) -> dict[str, float]:
+def _in_new_process(name: str, processor: str, source: Path | None = None) -> dict[str, float]:
     environment = dict(os.environ)
     if processor:
         environment |= {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}
     if source:
         environment["PYTHONPATH"] = str(source)
-    return json.loads(subprocess.check_output([sys.executable, __file__], env=environment))
+    return json.loads(subprocess.check_output([sys.executable, __file__, name], env=environment))
 
 
-def _measure() -> dict[str, float]:
-    model = ENSEMBLES["SRG, h = 3.5"]
+def _measure(name: str) -> dict[str, float]:
+    model = ENSEMBLES[name]
     simulator = fastest_simulator(model)
     proteins(model, 1, 1, 0)
     peer, ours = alternate(
@@ -70,4 +72,4 @@ def _measure() -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(_measure()))
+    print(json.dumps(_measure(sys.argv[1])))

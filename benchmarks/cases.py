@@ -1,4 +1,4 @@
-"""The models and pulses that the benchmarks share."""
+"""The models and pulses that the benchmarks share. The first release must be able to import it."""
 
 import itertools
 
@@ -10,22 +10,6 @@ ENSEMBLE_TIME = 100.0
 
 SRG, SRG_PULSE = pk.paper.SRG[4.0], pk.Pulse("up", 0.2, 1.0)
 MRNA, MRNA_PULSE = pk.paper.MRNA[4], pk.Pulse("up", 0.4, 0.35)
-
-THREE_SPECIES = pk.Network(
-    ["g", "m", "n"],
-    [
-        ({"g": 1}, lambda g, n: 60 * (1 - g) * (n / 62) ** 4),
-        ({"g": -1}, lambda g: 60 * g),
-        ({"m": 1}, lambda g: 120 * (0.15 + 0.85 * g)),
-        ({"m": -1}, lambda m: 10 * m),
-        ({"n": 1}, lambda m: 10 * m),
-        ({"n": -1}, lambda n: n),
-    ],
-    up=[({"m": 1}, lambda: 120)],
-    down=[({"n": -1}, lambda n: n)],
-)
-# With the probabilities of an independent implementation.
-THREE_SPECIES_PULSES = {pk.Pulse("up", 0.2, 1): 0.1907613, pk.Pulse("down", 0.4, 1): 0.1726696}
 
 _copies = itertools.count(1)
 
