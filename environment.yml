@@ -21,6 +21,7 @@ dependencies:
       - pyyaml>=6
       - scipy>=1.15
       - sphinx-mathjax-offline>=0.0.2
+      - threadpoolctl>=3.5
       - tqdm>=4.66
       - jupyterlab>=4.2
       - antimony>=3; sys_platform != 'linux' or platform_machine != 'aarch64'

@@ -115,7 +115,7 @@ def _ideal_table(
 
 
 def _job(table: pd.DataFrame, b: int, options: dict, source: Path | None = None) -> dict:
-    environment = os.environ | {"NUMBA_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "1"}
+    environment = os.environ | {"NUMBA_NUM_THREADS": "2"}
     if source:
         environment["PYTHONPATH"] = str(source)
     with tempfile.TemporaryDirectory() as folder:

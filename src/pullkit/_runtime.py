@@ -14,8 +14,10 @@ import numba
 import numba.extending
 import numpy as np
 import platformdirs
+import scipy.linalg  # noqa: F401  (it has a BLAS of its own, which `_libraries` must find)
 from numba.core import event
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from pullkit._cache import SafeCache
@@ -101,13 +103,18 @@ def thread_count() -> int:
     return max(1, int(os.environ.get("NUMBA_NUM_THREADS") or _settings.NUMBA_NUM_THREADS))
 
 
+_libraries = functools.cache(ThreadpoolController)
+
+
 def threaded_map(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """Map over threads, in order. Worthwhile only for work that releases the GIL."""
     threads = min(thread_count(), len(items))
     if threads <= 1:
         return [work(item) for item in items]
     pool = ThreadPoolExecutor(threads)
-    try:
-        return list(pool.map(work, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    # After each small product, BLAS's own threads spin on the cores that these need.
+    with _libraries().limit(limits=1, user_api="blas"):
+        try:
+            return list(pool.map(work, items))
+        finally:
+            pool.shutdown(cancel_futures=True)
