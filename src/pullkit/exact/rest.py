@@ -65,7 +65,7 @@ class Rest:
         self._landmarks = landmarks
         self._crossings: dict[tuple[Direction, Box | None], passage.Crossing] = {}
         self._log_passages: dict[Direction, float] = {}
-        self._lock = threading.Lock()
+        self._locks: dict[tuple[Direction, Box | None], threading.Lock] = {}
         model.space.require_start(parity=True)
         if not len(self.model.zeros):
             raise InputError(f"{model!r} has no steady state, so no stationary distribution.")
@@ -182,7 +182,7 @@ class Rest:
 
     def _crossing(self, direction: Direction, box: Box | None) -> passage.Crossing:
         """The crossing on the region at rest, or on all that the pulse can reach in a box."""
-        with self._lock:
+        with self._locks.setdefault((direction, box), threading.Lock()):
             if (direction, box) not in self._crossings:
                 region = self.region if box is None else self._explore(box, direction)
                 law = self._returning_law if box is None else None

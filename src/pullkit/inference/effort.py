@@ -1,8 +1,9 @@
 """The bound on a fit's work. It is a count, so a fit ends the same way on every machine."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+from pullkit._runtime import Item, Result, threaded_map
 from pullkit.errors import SolverLimitError
 from pullkit.exact.rest import Rest
 
@@ -10,6 +11,7 @@ _ROUNDS = 15  # of one climb
 _MOST, _LEAST, _ROUGH = 5e8, 4e7, 1e7  # on one core: minutes, half a minute, seconds
 _TIMES_THE_START = 15
 _DEAR = 3e4
+_WORTH_A_THREAD = 1e4  # a cheaper pulse is mostly Python, where threads only hinder each other
 
 PULSES_A_MODEL = 5
 """Solving a model at rest costs as much as this many pulses."""
@@ -24,6 +26,15 @@ def cost(solution: Rest) -> float:
 def is_dear(solution: Rest) -> bool:
     """Whether a model is so large that solutions are worth saving at some cost in precision."""
     return cost(solution) > _DEAR
+
+
+def solve_each(
+    solution: Rest, work: Callable[[Item], Result], items: Sequence[Item]
+) -> list[Result]:
+    """Map over `items`: on all cores, if the pulses of a model of this size gain by it."""
+    if cost(solution) > _WORTH_A_THREAD:
+        return threaded_map(work, items)
+    return [work(item) for item in items]
 
 
 class OutOfEffort(SolverLimitError):

@@ -14,10 +14,9 @@ from itertools import compress
 import numpy as np
 from scipy.special import ndtr, ndtri_exp
 
-from pullkit._runtime import threaded_map
 from pullkit.exact.rest import Rest, rest
 from pullkit.inference.curves import Curve, Timing, spline, trace
-from pullkit.inference.effort import PULSES_A_MODEL, Effort, is_dear
+from pullkit.inference.effort import PULSES_A_MODEL, Effort, is_dear, solve_each
 from pullkit.inference.experiment import Experiment, kind, log_width
 from pullkit.inference.guide import Guide
 from pullkit.inference.observations import Index, Series
@@ -72,7 +71,7 @@ class Emulator(Response):
             nodes, probits = trace(solution, timing, impulses, between=between, known=known)
             return Curve(timing.duration, nodes, spline(nodes, probits))
 
-        levels = dict(zip(series, threaded_map(level, list(series.values())), strict=True))
+        levels = dict(zip(series, solve_each(solution, level, list(series.values())), strict=True))
         slopes = slopes or measure_slopes(experiment, free, levels, effort)
         return cls(anchor, levels, slopes, is_dear(solution))
 

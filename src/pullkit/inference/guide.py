@@ -71,7 +71,8 @@ class Guide(NamedTuple):
         if not self.covers.any():
             return np.empty(0)
         theory = estimate(solution.model, _pulses(timings, forces))[0]
-        chosen = np.flatnonzero(self.solved).tolist()
+        # The strongest take longest, so they start first.
+        chosen = sorted(np.flatnonzero(self.solved).tolist(), key=lambda i: -forces[i])
         exact = threaded_map(
             lambda i: timings[i].log_probability(solution, forces[i], _TOLERANCE), chosen
         )

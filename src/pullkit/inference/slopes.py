@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri_exp
 
-from pullkit._runtime import threaded_map
 from pullkit.exact.rest import Rest, rest
 from pullkit.inference.curves import CEILING, FLOOR, Curve, Timing, spline
-from pullkit.inference.effort import PULSES_A_MODEL, Effort, is_dear
+from pullkit.inference.effort import PULSES_A_MODEL, Effort, is_dear, solve_each
 from pullkit.inference.experiment import Experiment, kind
 from pullkit.inference.guide import Guide
 from pullkit.inference.observations import Series
@@ -55,8 +54,8 @@ def measure_slopes(
     nodes = {key: _probes(level, few=is_dear(centre)) for key, level in levels.items()}
     probes = _Probes(experiment, levels, nodes, centre)
     effort.spend(centre, (len(stencil.points) + time_order) * (probes.cost + PULSES_A_MODEL))
-    solutions = threaded_map(lambda point: solved(*point), stencil.points)
-    around = np.array([probes.probits(solution) for solution in solutions])
+    # Models side by side as well as pulses: a model's pulses wait while its committors are found.
+    around = np.array(solve_each(centre, lambda at: probes.probits(solved(*at)), stencil.points))
     longer = np.array([probes.probits(centre, stretch) for stretch in stretches])
 
     by_model = stencil.coefficients(probes.heights, around, 0.5)
@@ -101,7 +100,8 @@ class _Probes:
         covers, found = self._guide.covers, self.heights.copy()
         guided = self._guide.log_probabilities(solution, timings, forces)
         found[covers] += ndtri_exp(np.minimum(guided, -0.1)) - ndtri_exp(self._guided)
-        found[~covers] = threaded_map(
+        found[~covers] = solve_each(
+            solution,
             lambda i: timings[i].probit(solution, self._impulses[i], self.heights[i] + 0.3),
             np.flatnonzero(~covers).tolist(),
         )
