@@ -35,11 +35,10 @@ def log_times_before(region: Region, ends: Mask, source: int, upwards: bool) -> 
 class Crossing(NamedTuple):
     """How cells get from home, one count of the reporter, to the target, another.
 
-    `log_committor` is the probability, from each state of `region`, of reaching the target first.
+    `log_committor` is the probability, from each state, of reaching the target first.
     `log_time` is the mean time from an arrival at home to the next arrival at the target.
     """
 
-    region: Region
     log_committor: Array
     log_time: float
 
@@ -58,7 +57,7 @@ def crossing(region: Region, home: int, target: int, log_law: Array | None = Non
         factors = eliminate(levels, inner.resting, inner.targets, failure + success)
         committor[numbers] = np.minimum(_checked(factors.log_success(success)), 0)
     if log_law is None:
-        return Crossing(region, committor, np.nan)
+        return Crossing(committor, np.nan)
 
     # The time is the share of cells that were last at home, over the flux of those that succeed.
     leaving = at_home & (region.targets != OUTSIDE) & ~at_home[region.targets]
@@ -71,7 +70,7 @@ def crossing(region: Region, home: int, target: int, log_law: Array | None = Non
         inflow = np.bincount(landings, np.exp(log_flux - scale), len(region)).astype(float)
         on_the_way = np.log(factors.sojourn_times(inflow[numbers]).sum() + 1e-300) + scale
         log_share = float(np.logaddexp(log_share, on_the_way))
-    return Crossing(region, committor, log_share - log_sum(log_flux + committor[landings]))
+    return Crossing(committor, log_share - log_sum(log_flux + committor[landings]))
 
 
 def _log_sojourns(region: Region, chain: Chain, killing: Array, source: Array) -> Array:

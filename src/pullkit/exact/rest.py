@@ -63,9 +63,10 @@ class Rest:
     def __init__(self, model: Model, landmarks: Landmarks | None = None) -> None:
         self.model = model
         self._landmarks = landmarks
-        self._crossings: dict[tuple[Direction, Box | None], passage.Crossing] = {}
+        self._crossings: dict[Direction, passage.Crossing] = {}
+        self._wider: dict[tuple[Box, Direction], Array] = {}
         self._log_passages: dict[Direction, float] = {}
-        self._locks: dict[tuple[Direction, Box | None], threading.Lock] = {}
+        self._locks: dict[object, threading.Lock] = {}
         model.space.require_start(parity=True)
         if not len(self.model.zeros):
             raise InputError(f"{model!r} has no steady state, so no stationary distribution.")
@@ -102,7 +103,7 @@ class Rest:
 
     def log_committor(self, direction: Direction) -> Array:
         """The log probability of reaching the other stable count before one's own."""
-        return self._crossing(direction, None).log_committor
+        return self._crossing(direction).log_committor
 
     def log_committor_at(self, direction: Direction, points: Index) -> Array:
         """The same at any points (axes, n), even those to which only a pulse brings a cell."""
@@ -110,11 +111,11 @@ class Rest:
         result = np.where((points[0] >= high) == (direction == "up"), 0.0, -np.inf)
         between = (low < points[0]) & (points[0] < high)
         points = points.compress(between, axis=1)
-        region, logs, _ = self._crossing(direction, None)
-        if ((numbers := region.find(points)) == OUTSIDE).any():
-            region, logs, _ = self._crossing(direction, self.box_to(points.max(axis=1)))
-            numbers = region.find(points)
-        result[between] = np.where(numbers != OUTSIDE, logs[numbers], -np.inf)
+        if ((numbers := self.region.find(points)) != OUTSIDE).all():
+            result[between] = self.log_committor(direction)[numbers]
+        else:
+            box = self.box_to(points.max(axis=1))
+            result[between] = self._log_committor_on(box, direction)[box.cells(points)]
         return result
 
     def box_to(self, corner: Array | Index, widenings: int = 0) -> Box:
@@ -129,7 +130,7 @@ class Rest:
     def log_switching_time(self, direction: Direction) -> float:
         """The log mean time to a spontaneous switch; infinite from a state that is never left."""
         if self._returning_law is not None:
-            return self._crossing(direction, None).log_time
+            return self._crossing(direction).log_time
         if direction not in self._log_passages:
             _, arrived = self._ends(direction)
             time = math.inf
@@ -180,15 +181,22 @@ class Rest:
         check_states(space, box, len(region))
         return region
 
-    def _crossing(self, direction: Direction, box: Box | None) -> passage.Crossing:
-        """The crossing on the region at rest, or on all that the pulse can reach in a box."""
-        with self._locks.setdefault((direction, box), threading.Lock()):
-            if (direction, box) not in self._crossings:
-                region = self.region if box is None else self._explore(box, direction)
-                law = self._returning_law if box is None else None
-                ends = self.landmarks.endpoints(direction)
-                self._crossings[direction, box] = passage.crossing(region, *ends, law)
-            return self._crossings[direction, box]
+    def _crossing(self, direction: Direction) -> passage.Crossing:
+        with self._locks.setdefault(direction, threading.Lock()):
+            if direction not in self._crossings:
+                ends, law = self.landmarks.endpoints(direction), self._returning_law
+                self._crossings[direction] = passage.crossing(self.region, *ends, law)
+            return self._crossings[direction]
+
+    def _log_committor_on(self, box: Box, direction: Direction) -> Array:
+        """By cell, on all that the pulse can reach in a box. The region is too large to keep."""
+        with self._locks.setdefault((box, direction), threading.Lock()):
+            if (box, direction) not in self._wider:
+                region, logs = self._explore(box, direction), np.full(box.size, -np.inf)
+                crossing = passage.crossing(region, *self.landmarks.endpoints(direction))
+                logs[box.cells(region.points)] = crossing.log_committor
+                self._wider[box, direction] = logs
+            return self._wider[box, direction]
 
 
 @functools.lru_cache(maxsize=16)
