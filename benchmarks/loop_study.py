@@ -28,6 +28,9 @@ import pullkit as pk
 GENE, CELLS = pk.paper.SRG[4.0], 15_000
 EXPERIMENT = {**UNITS, "dose_spread": 0.15}
 FIT = ["--model", "srg", "--fix", "alpha0=0.2", "--lifetime", "2", "--json"]
+FREE = ["N", "beta", "h", "delay", "dose_spread", "spread_N", "spread_beta"] + [
+    f"{name}_{way}" for name in ("force_per_dose", "half_dose") for way in ("up", "down")
+]
 
 
 @functools.cache
@@ -35,6 +38,13 @@ def even_pulses(most):
     return pk.inference.choose_pulses(
         GENE, DURATIONS, 3, probabilities=(2e-3, most), experiment=EXPERIMENT
     )
+
+
+def bound(plate):
+    """The Cramer-Rao bound at the truth for the pilot and this plate: a comparison without luck."""
+    pulses = [*even_pulses(0.5), *plate]
+    options = {"cells": CELLS, "free": FREE, "experiment": EXPERIMENT}
+    return pk.inference.barrier_errors(GENE, pulses, **options)["up"]
 
 
 def loop(index, seed):
@@ -61,13 +71,16 @@ def loop(index, seed):
         limits = ["--conditions", "24", "--max-dose", "100", "--max-probability", "0.9"]
         promise = pullkit("design", "fit.json", *limits, "--output", "plan.csv").decode()
         plan = pd.read_csv(folder / "plan.csv")
-        count(map(pk.Pulse, plan["direction"], plan["dose"], plan["duration"]), "planned.csv")
+        planned = list(map(pk.Pulse, plan["direction"], plan["dose"], plan["duration"]))
+        count(planned, "planned.csv")
         count(even_pulses(0.9), "even.csv")
         return {
             "predicted": float(re.search(r"up: standard error ([\d.]+)%", promise)[1]) / 100,
             "pilot": error(pilot),
             "planned": error(pullkit("fit", "pilot.csv", "planned.csv", *FIT)),
             "even": error(pullkit("fit", "pilot.csv", "even.csv", *FIT)),
+            "planned bound": bound(planned),
+            "even bound": bound(even_pulses(0.9)),
         }
 
 
