@@ -32,7 +32,7 @@ _ALIASES = {
     **dict.fromkeys(("sample:", "sample_name", "sample_id"), "sample"),
 }
 _UNIT = re.compile(r" ?(\([^()]*\)|\[[^\[\]]*\])$")
-_MEASUREMENTS = ("force", "dose", "duration", "readout")
+MEASUREMENTS = ("force", "dose", "duration", "readout")
 _ROWS_SEARCHED = 200
 
 
@@ -135,7 +135,7 @@ def _known(cell: object) -> str | None:
         joined = re.sub("[ -]", "_", text)
         name = _ALIASES.get(joined, joined)
         # A unit is harmless on a measurement, but "total (%)" is not a count.
-        if name in ((*NAMES, VERSION) if text == label else _MEASUREMENTS):
+        if name in ((*NAMES, VERSION) if text == label else MEASUREMENTS):
             return name
     return None
 

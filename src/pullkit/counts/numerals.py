@@ -8,10 +8,10 @@ from decimal import Decimal
 from numbers import Real
 
 from pullkit.counts.grid import Cell, Percentage, folded, is_empty, option, quoted
+from pullkit.counts.header import SHARES
 from pullkit.errors import InputError
 
 COUNTS = ("switched", "total")
-_SHARES = ("percent", "fraction")
 MAX_COUNT = 10**15  # a float holds every whole number up to here
 
 _MARKS = {".": "point", ",": "comma"}
@@ -80,7 +80,7 @@ def _readings(name: str, cell: Cell) -> Readings:
     if readings := possible_values(value):
         # A share is at most 100, so the mark in 1,250 can only be a decimal mark.
         small = {mark: number for mark, number in readings.items() if number <= 100}
-        return small if name in _SHARES and small else readings
+        return small if name in SHARES and small else readings
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         raise cell.error(f"{quoted(value)} is a date or a time. Enter it as a plain number.")
     if text.startswith("="):

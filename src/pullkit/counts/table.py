@@ -10,6 +10,7 @@ from pullkit.counts.columns import Cells, cells_by_name, checked_table, directio
 from pullkit.counts.grid import MAX_ROWS, Cell, as_text, folded, notify, option, quoted, too_large
 from pullkit.counts.header import (
     CONDITIONS,
+    MEASUREMENTS,
     NAMES,
     SHARES,
     ColumnNames,
@@ -175,7 +176,7 @@ def _check_alike(tables: Sequence[Cells]) -> None:
         raise InputError(f"{force.source} gives forces but {dose.source} gives doses.")
     seen: dict[object, Cell] = {}
     for cells in tables:
-        for name in ("force", "dose", "duration", "readout"):
+        for name in MEASUREMENTS:
             for direction, cell in zip(cells["direction"], cells.get(name, ()), strict=False):
                 if not unit(cell.column):
                     continue

@@ -6,20 +6,12 @@ import io
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
+from pullkit._encoding import wide_encoding
 from pullkit.counts.grid import Grid, filled_rows, option
 from pullkit.errors import InputError
 
 _DELIMITERS = ",;\t| "
 _LINES_SAMPLED = 200
-
-# The mark of UTF-32 begins with that of UTF-16, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 
 
 def text_grid(
@@ -42,7 +34,7 @@ def text_grid(
 
 def _decoded(name: str, data: bytes, encoding: str | None) -> tuple[str, bool]:
     """The text, and whether its encoding is only a guess."""
-    marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
+    marked = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else wide_encoding(data)
     codec = encoding or marked or _unmarked_utf16(data)
     guessed = False
     try:

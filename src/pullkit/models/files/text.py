@@ -1,6 +1,5 @@
 """From a user's file to SBML text that is safe to hand to libSBML."""
 
-import codecs
 import importlib.util
 import os
 import re
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import IO
 from xml.parsers import expat
 
+from pullkit._encoding import wide_encoding
 from pullkit.errors import InputError, MissingExtraError
 
 MAX_BYTES = 5_000_000
@@ -17,12 +17,6 @@ MAX_NESTING = 200
 MAX_FORMULA_ELEMENTS = 5000  # libSBML nests a long sum, and recurses through it
 ANTIMONY_SECONDS = 30
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _DECLARATION = re.compile(r"\A<\?xml\s[^>]*\?>")
 _STRINGS_AND_COMMENTS = re.compile(
     r'```.*?(?:```|\Z)|"[^"\n]*"|/\*.*?(?:\*/|\Z)|(?://|#)[^\n]*', re.S
@@ -97,7 +91,7 @@ def _check_length(content: str | bytes) -> None:
 
 
 def _decoded(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    encoding = wide_encoding(content)
     if encoding is None and content[:4].count(0) == 2:  # UTF-16 without a mark
         encoding = "utf-16-le" if content[0] else "utf-16-be"
     try:
