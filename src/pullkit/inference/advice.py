@@ -1,13 +1,12 @@
 """Why the barriers are uncertain, and the measurement or pulses that would narrow them most."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pullkit.inference import goals
 from pullkit.inference.experiment import kind
-from pullkit.inference.intervals import inverse_information
+from pullkit.inference.information import relative_errors
 from pullkit.inference.likelihood import Problem
 from pullkit.inference.observations import Index
 from pullkit.inference.parameters import GATING, SPREADS, is_imperfection
@@ -36,8 +35,7 @@ class Forecast:
         """With the parameters `known` exactly, and each row's cells multiplied by `cells`."""
         kept = np.array([name not in known for name in self._names], dtype=bool)
         rows = np.vstack([(self._rows.T * np.sqrt(cells)).T, self._priors])[:, kept]
-        slopes = self._goals[:, kept]
-        return math.sqrt(np.diag(slopes @ inverse_information(rows) @ slopes.T).max())
+        return max(relative_errors(rows, self._goals[:, kept]).values())
 
 
 def imperfections_dominate(problem: Problem) -> bool:

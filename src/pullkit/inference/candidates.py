@@ -40,7 +40,7 @@ def with_table(problem: Problem, table: pd.DataFrame) -> Problem:
 
 def candidates(problem: Problem, limits: Limits) -> Problem:
     """A row for each pulse within the limits, from a few switched cells to the most allowed."""
-    strength = "dose" if problem.data.has_dose else "force"
+    strength = problem.data.strength
     shortest, longest = limits.min_duration, limits.max_duration
     inner = np.geomspace(shortest, longest, _DURATIONS)[1:-1]
     durations = sorted({shortest, longest, *np.clip(list(map(rounded, inner)), shortest, longest)})

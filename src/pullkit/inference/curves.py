@@ -47,6 +47,11 @@ class Timing(NamedTuple):
         direction: Direction = "up" if experiment.data.up[first] else "down"
         return cls(direction, float(experiment.durations[first]), float(experiment.readouts[first]))
 
+    @classmethod
+    def each(cls, experiment: Experiment) -> list["Timing"]:
+        """That of each condition."""
+        return [cls.of(experiment, np.array([index])) for index in range(len(experiment.forces))]
+
     def force(self, impulse: float) -> float:
         """The force that gives this impulse."""
         return impulse / self.duration if self.duration else 0.0
@@ -167,11 +172,8 @@ class MasterEquation(Response):
     def _one_kind(self, experiment: Experiment, model: Model) -> Array:
         solution, factors = rest(model), experiment.uptake[0]
 
-        def alike(condition: int) -> Array:
-            timing, force = (
-                Timing.of(experiment, np.array([condition])),
-                experiment.forces[condition],
-            )
+        def alike(pulse: tuple[Timing, float]) -> Array:
+            timing, force = pulse
             return np.exp([timing.log_probability(solution, force, None)])
 
         def differing(conditions: Index) -> Array:
@@ -180,7 +182,8 @@ class MasterEquation(Response):
             return ndtr(spline(*trace(solution, timing, impulses, between=True))(impulses))
 
         if len(factors) == 1:
-            return np.array(threaded_map(alike, range(len(experiment.forces))))
+            pulses = zip(Timing.each(experiment), experiment.forces.tolist(), strict=True)
+            return np.array(threaded_map(alike, list(pulses)))
         groups = list(experiment.data.series.values())
         result = np.empty((len(experiment.forces), len(factors)))
         result[np.concatenate(groups)] = np.concatenate(threaded_map(differing, groups))

@@ -143,7 +143,7 @@ class Emulator(Response):
 def _guided_levels(experiment: Experiment, solution: Rest) -> dict[tuple[Timing, float], float]:
     """Probits of the table's own pulses; the theory helps where few cells switch."""
     data = experiment.data
-    timings = [Timing.of(experiment, np.array([index])) for index in range(len(data.dose))]
+    timings = Timing.each(experiment)
     wanted = data.pooled(data.switched) > _FEW_CELLS
     guide = Guide.of(solution.model, timings, experiment.forces, wanted=wanted)
     probits = ndtri_exp(guide.log_probabilities(solution, timings, experiment.forces))

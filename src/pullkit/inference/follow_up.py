@@ -1,5 +1,6 @@
 """What a finished fit says about pulses that were not given: predictions, and the next plate."""
 
+import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 
@@ -33,7 +34,7 @@ def predict(uncertainty: Uncertainty, conditions: pd.DataFrame) -> pd.DataFrame:
         )
     table = read_counts(conditions.assign(switched=0, total=1)).drop(columns=["switched", "total"])
     if ("dose" in table) != fitted.data.has_dose:
-        strength = "dose" if fitted.data.has_dose else "force"
+        strength = fitted.data.strength
         raise InputError(f"This fit is to a table with a {strength}, so the conditions need one.")
     problem = with_table(fitted, table)
     _check_calibrated(fitted, problem.data.directions(pulsed=True))
@@ -84,7 +85,7 @@ def next_plate(
     ordered = sorted(
         [*plan.pulses, *controls], key=lambda p: (p.direction != "up", p.duration, p.force)
     )
-    return Design(tuple(ordered), plan.cells, plan.errors, plan.strength, plan.readout)
+    return dataclasses.replace(plan, pulses=tuple(ordered))
 
 
 def _check_calibrated(fitted: Problem, directions: Sequence[str]) -> None:

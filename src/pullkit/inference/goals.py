@@ -14,13 +14,15 @@ from pullkit.models.base import Array
 FIRST_SHARE = 0.01
 """The population's switching is reported as the time until this share of cells has switched."""
 
-_HAZARD = -math.log1p(-FIRST_SHARE)
+FIRST_HAZARD = -math.log1p(-FIRST_SHARE)
+"""For identical cells, that time over the mean switching time."""
+
 _CELLS = 2**12
 
 
 def barriers(problem: Problem) -> Array:
     """The median cell's barriers."""
-    return np.log(np.maximum(problem.of_median(quantities.barriers), 1e-9))
+    return np.log(np.maximum(problem.of_median(quantities.barriers), quantities.LOWEST_BARRIER))
 
 
 def times(problem: Problem) -> Array:
@@ -32,7 +34,7 @@ def population_times(problem: Problem) -> Array:
     """The time until `FIRST_SHARE` of all cells have switched, each at its own rate."""
     experiment = problem.experiment
     if not (widths := experiment.widths):
-        return times(problem) + math.log(_HAZARD)
+        return times(problem) + math.log(FIRST_HAZARD)
     # A spread keeps its own column of scores, whichever of the others are 0.
     spread = [name for name in problem.template.parameters if f"spread_{name}" in problem.values]
     scores = dict(zip(spread, _scores(len(spread)), strict=True))

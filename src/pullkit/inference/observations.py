@@ -70,6 +70,11 @@ class Observations:
         return "dose" in self.table.columns
 
     @property
+    def strength(self) -> str:
+        """The table's column for the strength of a pulse."""
+        return "dose" if self.has_dose else "force"
+
+    @property
     def pulsed(self) -> Mask:
         """Which conditions are not unpulsed controls."""
         return self.dose * self.duration > 0

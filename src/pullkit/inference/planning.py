@@ -202,7 +202,7 @@ def choose(
         shares = share_within_bounds(everything, slopes, offered.limits - offered.x).tolist()
         errors = {way: errors[way] * share for way, share in zip(DIRECTIONS, shares, strict=True)}
     rows = offered.data.table.iloc[chosen]
-    strength = "dose" if offered.data.has_dose else "force"
+    strength = offered.data.strength
     pulses = map(Pulse, rows["direction"], rows[strength], rows["duration"])
     return Design(tuple(pulses), limits.cells, errors, strength, limits.readout)
 

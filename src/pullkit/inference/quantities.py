@@ -11,7 +11,7 @@ from pullkit.exact.rest import Landmarks, Rest, rest
 from pullkit.models.base import Array, Model
 from pullkit.pulse import DIRECTIONS, Direction
 
-_LOWEST_BARRIER = 1e-9
+LOWEST_BARRIER = 1e-9
 
 
 def solved(model: Model, landmarks: Landmarks | None) -> Rest:
@@ -39,7 +39,7 @@ def _barrier(model: Model, direction: Direction) -> float:
     between = landscape[low : high + 1]
     top = low + np.where(between < np.inf, between, -np.inf).argmax()  # some counts never occur
     own = landscape[: top + 1] if direction == "up" else landscape[top:]
-    return max(float(landscape[top] - own.min()), _LOWEST_BARRIER)
+    return max(float(landscape[top] - own.min()), LOWEST_BARRIER)
 
 
 def never_left(model: Model) -> list[Direction]:

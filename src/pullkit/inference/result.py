@@ -150,8 +150,7 @@ class Fit:
         if not any(
             name.startswith("spread_") for name in self.parameters.keys() - self.model.parameters
         ):
-            share = -math.log1p(-goals.FIRST_SHARE)
-            times = self.mean_switching_times
+            share, times = goals.FIRST_HAZARD, self.mean_switching_times
             return {way: Interval(*(share * time for time in times[way])) for way in DIRECTIONS}
         return self._times(goals.population_times)
 
@@ -185,7 +184,7 @@ class Fit:
     def curves(self, points: int = 12) -> pd.DataFrame:
         """The fitted `probability` between the weakest and strongest pulse of each duration."""
         problem, table = self._unemulated, self._problem.data.table
-        strength = "dose" if problem.data.has_dose else "force"
+        strength = problem.data.strength
         shared = [name for name in ("direction", "duration", "readout") if name in table]
         rows = [
             (*setting, value)

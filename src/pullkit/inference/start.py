@@ -78,7 +78,7 @@ def _corrected(rough: Problem, data: Observations) -> Problem:
         if len(rough.model.species) == 1 or not is_dear(solution := rest(rough.model)):
             return rough
         experiment = rough.changed(data=data).experiment
-        timings = [Timing.of(experiment, np.array([index])) for index in range(len(data.dose))]
+        timings = Timing.each(experiment)
         guide = Guide.of(rough.model, timings, experiment.forces)
         if guide.covers.sum() <= len(rough.free):
             return rough
