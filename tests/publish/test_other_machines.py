@@ -84,13 +84,17 @@ def test_a_worker_with_other_source_is_named_and_left_out(pullkit, sweep, tmp_pa
     from pullkit.publish.sweeps import fingerprints, grid
 
     real = grid.package_fingerprint()  # the sweep keeps this one, and only the workers' is changed
-    monkeypatch.setattr(
-        fingerprints, "package_fingerprint", lambda: real * (distributed.get_worker().name == 0)
-    )
+    asked = []
+
+    def other_in_the_first_worker_asked():  # Dask need not give any one worker a job
+        asked.append(address := distributed.get_worker().address)
+        return "another" if address == asked[0] else real
+
+    monkeypatch.setattr(fingerprints, "package_fingerprint", other_in_the_first_worker_asked)
     options = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
     with distributed.LocalCluster(n_workers=2, processes=False, protocol="tcp", **options) as local:
         status, message = pullkit(*sweep, "--scheduler", local.scheduler_address)
-        assert message.count(f"The worker {local.workers[1].address} has another") == 1
+        assert message.count("has another") == message.count(f"The worker {asked[0]} has") == 1
         monkeypatch.setattr(fingerprints, "package_fingerprint", lambda: "unlike this one")
         none_fit = pullkit(*sweep[:-1], "none", "--scheduler", local.scheduler_address)
     assert none_fit[0] == 1
