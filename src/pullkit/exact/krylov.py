@@ -65,14 +65,14 @@ def krylov_evolve(
     hessenberg = np.zeros((_MAX_STEPS + 1, _MAX_STEPS), order="F")
     readings = np.empty((_MAX_STEPS + 1, len(probes)))
     norm = append_to_basis(basis, 0, mass * scale, np.empty(1))
-    # On a small chain the test costs more than the step, so it is made less often.
-    stride = 3 if len(mass) * factors.widest < _SMALL_CHAIN else 1
+    # On a small chain the test costs more than the step, so it is made later and less often.
+    first_test, stride = (12, 3) if len(mass) * factors.widest < _SMALL_CHAIN else (1, 1)
     history: list[Array] = []
     for size in range(1, _MAX_STEPS + 1):
         readings[size - 1] = np.einsum("ps,s->p", probes, basis[size - 1])
         image = scale * factors.sojourn_times(basis[size - 1] * source_scale)
         invariant = append_to_basis(basis, size, image, hessenberg[:, size - 1]) < _NOTHING_NEW
-        if size % stride and not invariant:
+        if (size % stride or size < first_test) and not invariant:
             continue
         with np.errstate(all="ignore"):
             generator = SHIFT * (np.eye(size) - np.linalg.inv(hessenberg[:size, :size]))
@@ -81,7 +81,8 @@ def krylov_evolve(
             change = np.abs(np.array(history[-3 if stride == 1 else -2 :]) - history[-1])
         # Rounding in the small exponential grows with the time, and sets a floor for long ones.
         allowed = max(tolerance, min(1e-15 * np.abs(generator).max(), 1e-6))
-        settled = (change.max(axis=0) <= allowed * history[-1]) & (size >= _LEAST_STEPS)
+        can_tell = size >= _LEAST_STEPS and len(history) > 1
+        settled = (change.max(axis=0) <= allowed * history[-1]) & can_tell
         if settled[:2].all() and history[-1][2] + change[:, 2].max() < drowned:
             return None
         if invariant or settled.all():
