@@ -8,9 +8,9 @@ fits end far from the maximum.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import lsq_linear
+from scipy.optimize import nnls
 
-from pullkit._arrays import Array
+from pullkit._arrays import Array, Mask
 from pullkit.errors import InputError
 from pullkit.inference.experiment import Problem
 
@@ -21,16 +21,40 @@ _TRIALS = 12  # of one step, each damped four times as hard: by then it has no l
 _CORRECTIONS = 2  # of a step that has left the valley's floor; a third seldom helps
 _ENOUGH = 0.1  # of the gain that the slopes promised, for a step to be kept
 _CREEPING = 0.3  # with less than this to gain, a flat valley is not followed to its end
+_OUT_OF_REACH = 1e30  # stands for a bound at infinity
 
 
 def bounded_step(matrix: Array, misfits: Array, room: Array) -> Array:
-    """The step between `room[0]` and `room[1]` that minimises |misfits + matrix @ step|."""
-    step = np.linalg.lstsq(matrix, -misfits)[0].astype(float)
-    if np.all((room[0] <= step) & (step <= room[1])):
-        return step
-    sizes = np.linalg.norm(matrix, axis=0) + 1e-12
-    bounds = room[0] * sizes, np.maximum(room[1] * sizes, room[0] * sizes + 1e-12)
-    return np.clip(lsq_linear(matrix / sizes, -misfits, bounds, "bvls").x / sizes, *room)  # type: ignore[no-any-return]
+    """The step between `room[0]` and `room[1]` that minimises |misfits + matrix @ step|.
+
+    The columns must be independent. SciPy's `lsq_linear` takes four times as long, and now and
+    then stops short of the minimum.
+    """
+    size = matrix.shape[1]
+    triangle = np.asarray(np.linalg.qr(np.column_stack([matrix, -misfits]), mode="r"))
+    inverse = np.linalg.inv(triangle[:size, :size])
+    free_step = inverse @ triangle[:size, size]
+    excess = np.concatenate([room[0] - free_step, free_step - room[1]])
+    if not (excess > 0).any():
+        return free_step  # type: ignore[no-any-return]
+    # A change of `inverse @ move` adds |move|**2 to the cost, so the shortest move is wanted.
+    move, held = _shortest_move(np.vstack([inverse, -inverse]), excess)
+    return np.select(held.reshape(2, -1), room, np.clip(free_step + inverse @ move, *room))
+
+
+def _shortest_move(normals: Array, least: Array) -> tuple[Array, Mask]:
+    """The shortest x with normals @ x >= least, and which of those limits it touches.
+
+    The dual of this problem is least squares with weights that are not negative.
+    """
+    lengths = np.linalg.norm(normals, axis=1)
+    distances = least / lengths
+    unit = distances.max()
+    dual = np.vstack([normals.T / lengths, np.maximum(distances / unit, -_OUT_OF_REACH)])
+    target = np.eye(len(dual))[-1]
+    weights, _ = nnls(dual, target, maxiter=30 * len(least))
+    left = dual @ weights - target
+    return -unit * left[:-1] / left[-1], weights > 0
 
 
 def shortfall(problem: Problem) -> float:
