@@ -115,6 +115,7 @@ def test_the_population_switches_sooner_than_its_median_cell(deep, gene):
     expected = brentq(lambda log_t: shares @ -np.expm1(-np.exp(log_t - logs)) - 0.01, 0, 60)
     found = deep.population_switching_times["up"]
     assert found.low < np.exp(expected) < found.high < deep.mean_switching_times["up"].low / 1e4
+    assert deep.culture_lifetimes["up"] == pytest.approx(100 * np.array(found), rel=0.01)
     assert "time until 1% switch up" in repr(deep)
     json.dumps(deep.to_dict(), allow_nan=False)
 
@@ -122,6 +123,7 @@ def test_the_population_switches_sooner_than_its_median_cell(deep, gene):
 def test_identical_cells_reach_one_percent_after_a_hundredth_of_their_mean_time(fitted):
     ratio = fitted.population_switching_times["up"][0] / fitted.mean_switching_times["up"][0]
     assert ratio == pytest.approx(-np.log(0.99))
+    assert fitted.culture_lifetimes["down"] == pytest.approx(fitted.mean_switching_times["down"])
 
 
 def test_a_spread_at_zero_still_widens_the_interval_upwards(gene, guess, pulses):

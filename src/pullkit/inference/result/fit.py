@@ -159,6 +159,17 @@ class Fit:
             return {way: Interval(*(share * time for time in times[way])) for way in DIRECTIONS}
         return self._times(goals.population_times)
 
+    @property
+    def culture_lifetimes(self) -> dict[str, Interval]:
+        """About 100 times `population_switching_times`: for identical cells, the mean time.
+
+        Use it to compare models, since a median cell means something else in each.
+        """
+        return {
+            way: Interval(*(time / goals.FIRST_HAZARD for time in interval))
+            for way, interval in self.population_switching_times.items()
+        }
+
     @functools.cached_property
     def _why_no_times(self) -> str | None:
         if not all(low > 0 and high <= _UNBOUNDED * low for _, low, high in self.barriers.values()):
