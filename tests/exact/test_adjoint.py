@@ -38,3 +38,19 @@ def test_slopes_are_those_of_the_exact_solver(case, direction):
     times = np.array([pk.exact.log_mean_switching_time(m, direction) for m in [model, *neighbours]])
     expected = pytest.approx(times[1:] - times[0], rel=0.01, abs=1e-3 * STEP)
     assert escape.switching_time().changes == expected
+
+
+@pytest.mark.parametrize("size", [500, 3000])
+def test_a_short_pulse_that_sweeps_the_cells_across_is_right_or_said_to_be_overwhelming(size):
+    gene = pk.paper.SRG[4.0].replace(N=size)
+    escape, overwhelming = Escape(rest(gene), "up", []), []
+    for force in np.geomspace(0.5, 4, 16):
+        pulses = [pk.Pulse("up", each, 0.4) for each in (force, force * 1.0001)]
+        exact, stronger = pk.exact.log_switching_probability(gene, pulses)
+        found = escape.pulse(force, 0.4)
+        assert np.exp(found.logarithm) == pytest.approx(np.exp(exact), abs=1e-3)
+        if found.has_slopes:
+            assert found.by_force == pytest.approx((stronger - exact) / 1e-4, rel=0.2, abs=1e-3)
+        else:
+            overwhelming.append(np.exp(exact))
+    assert min(overwhelming) > 0.5

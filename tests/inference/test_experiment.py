@@ -9,6 +9,7 @@ from scipy.stats import norm
 import pullkit as pk
 from pullkit.inference.emulator import Effort
 from pullkit.inference.emulator.emulator import Emulator
+from pullkit.inference.emulator.tangent import Tangent
 from pullkit.inference.experiment import MasterEquation, described
 
 PULSE = pk.Pulse("up", 0.25, 1.0)
@@ -100,6 +101,16 @@ def test_the_emulator_follows_the_master_equation_away_from_its_anchor(gene):
     moved = described(gene.replace(N=600, beta=0.532, h=4.9), pulses, settings | {"delay": 0.08})
     guess, truth = moved.switching(emulator), moved.switching(MasterEquation())
     assert np.abs(norm.ppf(guess) - norm.ppf(truth)).max() < 0.01
+
+
+@pytest.mark.parametrize("size", [750, 2000])
+def test_the_tangent_holds_where_the_strongest_cells_are_swept_across(size):
+    circuit = pk.UnknownCircuit().replace(N=size, beta=0.562, h=4)
+    durations = {"up": (0.3,), "down": (0.5,)}
+    pulses = pk.inference.choose_pulses(circuit, durations, 3, probabilities=(1e-3, 0.5))
+    experiment = described(circuit, pulses, {"dose_spread": 0.15})
+    guess = experiment.switching(Tangent.at(experiment, (), Effort()))
+    assert np.abs(norm.ppf(guess) - norm.ppf(experiment.switching(MasterEquation()))).max() < 0.01
 
 
 def test_chosen_pulses_have_the_populations_probabilities(gene):

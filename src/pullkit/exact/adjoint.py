@@ -32,6 +32,7 @@ _HOME_TAIL = 1e-9  # of the starting law, left out on the side away from the bar
 # Below these, a state is taken to matter no less: of the committor, and of the starting law.
 _LEAST_COMMITTOR, _LEAST_START = 1e-7, 1e-5
 _LOST_IN_NOISE = 1e-13  # a probability that the iteration cannot tell from 0
+_DISAGREEMENT = 0.1  # between the two solutions, over 1 - P; the slopes then err about as much
 _LONGEST_LOG_TIME = 600  # a float ends at 709
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_STEPS)
 
@@ -39,13 +40,15 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_STEPS)
 class Slope(NamedTuple):
     """A logarithm, and its change from the model to each of its neighbours.
 
-    For a pulse it also has slopes in ln(force), and in ln(duration) at the same impulse.
+    For a pulse it also has slopes in ln(force), and in ln(duration) at the same impulse. One that
+    sweeps nearly all cells across in a short time has no slopes that can be trusted.
     """
 
     logarithm: float
     changes: Array
     by_force: float = 0.0
     by_stretch: float = 0.0
+    has_slopes: bool = True
 
 
 class Escape:
@@ -99,16 +102,17 @@ class Escape:
             during, end, prospects = self._follow(duration * (self._resting + force * self._gains))
         else:
             during, end, prospects = np.zeros(self._jumps.shape), start, committor
-        if not (probability := float(end @ committor)) > (
-            _LOST_IN_NOISE if force * duration else 0
-        ):
+        # The prospects are smooth and the law is a narrow peak, so the prospects converge first.
+        probability, by_the_law = float(start @ prospects), float(end @ committor)
+        if not probability > (_LOST_IN_NOISE if force * duration else 0):
             raise SolverLimitError("This pulse switches too few cells for its slopes to be found.")
         during *= duration / probability
         by_rate = during + self._at_rest(prospects, end) / probability
         changes = self._resting_changes @ by_rate.ravel()
         changes += force * (self._gain_changes @ during.ravel())
         by_force, by_stretch = force * (during * self._gains).sum(), (during * self._resting).sum()
-        return Slope(np.log(probability), changes, by_force, by_stretch)
+        has_slopes = abs(by_the_law - probability) < _DISAGREEMENT * (1 - probability)
+        return Slope(np.log(probability), changes, by_force, by_stretch, has_slopes)
 
     def _follow(self, rates: Array) -> tuple[Array, Array, Array]:
         """Over a unit of time: the slope in each rate, the last law, and the first prospects."""

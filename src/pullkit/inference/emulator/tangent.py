@@ -167,7 +167,9 @@ def _trace(escape: Escape, timing: Timing, impulses: Array) -> tuple[Array, Arra
     rows = {top: row}
     while top < highest and rows[top][0] < _HIGHEST - _SPACING and len(rows) < _MOST_NODES:
         top = min(top + _SPACING / rows[top][1], top / _WEAKER, highest)
-        rows[top] = _probit(escape, timing, top)
+        if (row := _probit(escape, timing, top))[0] > _SATURATED:
+            break
+        rows[top] = row
     bottom = min(rows)
     while bottom > lowest and rows[bottom][0] > _LOWEST and len(rows) < _MOST_NODES:
         probit, slope, *_ = rows[bottom]
@@ -177,14 +179,20 @@ def _trace(escape: Escape, timing: Timing, impulses: Array) -> tuple[Array, Arra
             rows[bottom] = _probit(escape, timing, bottom)
         except SolverLimitError:  # far below anything that can be counted
             break
+        if rows[bottom][0] > _SATURATED:  # so the stronger pulses seemed sound only by chance
+            return _trace(escape, timing, np.array([lowest, bottom]))
     return np.array(sorted(rows)), np.array([rows[node] for node in sorted(rows)])
 
 
 def _probit(escape: Escape, timing: Timing, impulse: float) -> Array:
-    """A probit, its slopes in the impulse and in the stretch, and its change to each neighbour."""
+    """A probit, its slopes in the impulse and in the stretch, and its change to each neighbour.
+
+    A pulse that is too strong to have slopes counts as saturated.
+    """
     found = escape.pulse(timing.force(impulse), timing.duration)
-    probit = float(ndtri_exp(min(found.logarithm, -1e-9)))
-    per_logarithm = math.sqrt(2 * math.pi) * math.exp(min(found.logarithm, 0) + probit**2 / 2)
+    logarithm = min(found.logarithm if found.has_slopes else 0.0, -1e-9)
+    probit = float(ndtri_exp(logarithm))
+    per_logarithm = math.sqrt(2 * math.pi) * math.exp(logarithm + probit**2 / 2)
     by_impulse = max(found.by_force, 1e-9) / impulse if impulse else 0.0
     return np.array(
         [probit, *per_logarithm * np.array([by_impulse, found.by_stretch, *found.changes])]
