@@ -38,3 +38,15 @@
     reveal(location.hash);
   });
 })();
+
+// Browsers break a line after any typeset formula, even before its comma or full stop.
+addEventListener("DOMContentLoaded", () => {
+  for (const math of document.querySelectorAll("span.math")) {
+    const text = math.nextSibling;
+    const [marks] = (text instanceof Text && text.data.match(/^[.,:;?)]+/)) || [];
+    if (marks) {
+      text.splitText(marks.length);
+      math.append(text);
+    }
+  }
+});

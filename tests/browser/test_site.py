@@ -132,3 +132,18 @@ def test_the_first_page_opens_and_search_finds_a_page(page, site):
     page.wait_for_url("**/intro.html")
     page.goto(f"{(site / 'search.html').as_uri()}?q=tolerance")
     expect(page.locator("ul.search a[href^='reproduction.html']").first).to_be_visible()
+
+
+def test_punctuation_stays_on_the_line_of_its_formula(page, site):
+    for path in pages(site, r"\)</span>."):
+        visit(page, path.as_uri())
+        stranded = page.locator("span.math").evaluate_all("""all => all.filter(math => {
+            math.parentElement.style.width = 0;  // every line breaks wherever it may
+            const text = math.lastChild instanceof Text ? math.lastChild : math.nextSibling;
+            if (!(text instanceof Text && /^[.,]/.test(text.data))) return false;
+            const mark = new Range();
+            mark.setStart(text, 0), mark.setEnd(text, 1);
+            const formula = math.firstElementChild.getBoundingClientRect();
+            return mark.getBoundingClientRect().left < formula.right - 1;
+        }).length""")
+        assert not stranded, path.name
