@@ -86,7 +86,7 @@ def prefactor_maps(scan: pd.DataFrame) -> Figure:
         ax.set(xscale="log", yscale="log")
         ax.set(xlabel="prefactor, low to high", ylabel="prefactor, high to low")
         for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
             axis.set_major_formatter("{x:g}")
         ax.minorticks_off()
         ax.label_outer()
