@@ -1,8 +1,7 @@
-"""From counts of switched cells to a landscape, and from a landscape to the next experiment.
+"""From counts of switched cells to a landscape, and from a landscape to the next experiment."""
 
-`fitting.py` is the front door. Behind it, each folder uses only those before it: `experiment`,
-`emulator`, `search`, `planning` and `result`.
-"""
+# fitting.py is the front door. Behind it, each folder uses only those before it: experiment,
+# emulator, search, planning and result.
 
 from pullkit.counts import read_counts
 from pullkit.inference.experiment import simulate_counts

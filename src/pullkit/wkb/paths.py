@@ -29,10 +29,14 @@ class OptimalPath:
     energy
         E_p, the value of the Hamiltonian during the pulse; for a shaped pulse, during its
         strongest segment.
-    entry, exit
-        The values of q at which the pulse begins and ends.
-    q, p
+    entry
+        The value of q at which the pulse begins.
+    exit
+        The value at which it ends.
+    q
         Points along the path, from the stable point to the unstable one.
+    p
+        The momentum at each point.
     force
         The force at each point.
     """

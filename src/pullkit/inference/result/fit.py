@@ -141,7 +141,7 @@ class Fit:
 
     @functools.cached_property
     def mean_switching_times(self) -> dict[str, Interval]:
-        """The median cell's: an `Interval` under "up" and "down", in the table's unit of time.
+        """The median cell's, as an `Interval` under "up" and "down", in the table's unit of time.
 
         For an unknown circuit it is one over the rate at which the population switches by itself.
         """
@@ -161,7 +161,7 @@ class Fit:
 
     @property
     def culture_lifetimes(self) -> dict[str, Interval]:
-        """About 100 times `population_switching_times`: for identical cells, the mean time.
+        """About 100 times `population_switching_times`. For identical cells it is the mean time.
 
         Use it to compare models, since a median cell means something else in each.
         """
