@@ -55,11 +55,15 @@ def test_every_page_is_whole_on_a_dark_phone(page, site):
     page.emulate_media(color_scheme="dark")
     for path in pages(site):
         visit(page, path.as_uri())
+        page.locator("article details").evaluate_all("all => all.forEach(fold => fold.open = true)")
         found = page.evaluate("""() => ({
             theme: document.documentElement.dataset.theme,
             overflow: document.documentElement.scrollWidth - innerWidth,
             untypeset: [...document.querySelectorAll('.math:not(:has(mjx-container)), mjx-merror')]
                 .map(node => node.textContent),
+            cutOff: [...document.querySelectorAll('span.math mjx-math')]
+                .filter(node => node.offsetWidth > node.closest('p, li, td, th')?.offsetWidth)
+                .map(node => node.parentElement.textContent),
             unknownMacros: [...document.querySelectorAll('mtext[mathcolor=red]')]
                 .map(node => node.textContent),
             rawLinks: [...document.querySelectorAll('article :is(p, summary, td, li)')]
