@@ -7,10 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pullkit.exact import Distribution
-from pullkit.plots.style import COLOURS, panels
+from pullkit.plots.style import COLOURS, GRID_WIDTH, panels
 from pullkit.wkb import OptimalPath
-
-_WIDTH = 5.4  # inches; in a wider grid the labels are too small on a phone
 
 
 def path(ax: Axes, pulsed: OptimalPath, unpulsed: OptimalPath, *, legend: bool = True) -> None:
@@ -48,7 +46,7 @@ def basin_grid(rows: Sequence[tuple[str, Mapping[str, Distribution]]]) -> Figure
     """A row of `basins` for each (title, distributions), with one scale and one legend."""
     titles = [f"{title}, {side} state" for title, _ in rows for side in ("low", "high")]
     height = 1.6 + 0.6 / len(rows)
-    figure, axes = panels(len(rows), 2, width=_WIDTH, height=height, titles=titles, sharey=True)
+    figure, axes = panels(len(rows), 2, width=GRID_WIDTH, height=height, titles=titles, sharey=True)
     floor = 1.0
     for low, high, (_, distributions) in zip(axes[::2], axes[1::2], rows, strict=True):
         basins(low, high, distributions)

@@ -15,11 +15,10 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, MaxNLocator
 from scipy.interpolate import make_interp_spline
 
-from pullkit.plots.style import panels
+from pullkit.plots.style import GRID_WIDTH, panels
 
 _SYMBOLS = {"N": "$N$", "alpha0": r"$\alpha_0$", "beta": r"$\beta$", "h": "$h$", "b": "$b$"}
 _LOG_L = r"$\log_{10} L$"
-_WIDTH = 5.4  # inches; in a wider grid the labels are too small on a phone
 _OUTLINE = [withStroke(linewidth=3.2, foreground="black")]
 
 
@@ -48,7 +47,7 @@ def likelihood_corner(
     """The planes of every pair of parameters, in the order of `combinations`, as a triangle."""
     names = list(dict.fromkeys(name for p in planes for name in (p.columns.name, p.index.name)))
     size = len(names) - 1
-    figure = plt.figure(figsize=(_WIDTH, _WIDTH))
+    figure = plt.figure(figsize=(GRID_WIDTH, GRID_WIDTH))
     grid = figure.add_gridspec(
         size, size, left=0.12, right=0.98, bottom=0.08, top=0.96, wspace=0.15, hspace=0.27
     )
@@ -75,7 +74,7 @@ def prefactor_maps(scan: pd.DataFrame) -> Figure:
     """A result of `prefactor_scan`: the best likelihood, and each estimate, over the prefactors."""
     names = list(scan.columns[2:])
     titles = [f"best {_LOG_L}", *(f"estimate of {_SYMBOLS.get(n, n)}" for n in names[1:])]
-    figure, axes = panels(-(-len(names) // 2), 2, width=_WIDTH, height=2.2, titles=titles)
+    figure, axes = panels(-(-len(names) // 2), 2, width=GRID_WIDTH, height=2.2, titles=titles)
     best = scan.iloc[int(scan["log_likelihood"].argmax())]
     scan = scan.assign(log_likelihood=scan["log_likelihood"] / np.log(10))
     for ax, name in zip(axes, names, strict=False):

@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-from pullkit.plots.style import COLOURS, MARKERS, WAY, panels
+from pullkit.plots.style import COLOURS, GRID_WIDTH, MARKERS, WAY, panels
 
 _LINES = ("-", ":", "--")
-_WIDTH = 5.4  # inches; in a wider grid the labels are too small on a phone
 
 
 def response(
@@ -74,7 +73,7 @@ def response_grid(rows: Sequence[tuple[str, pd.DataFrame, Mapping[str, pd.DataFr
     """
     titles = [f"{title}, {way}" for title, _, _ in rows for way in WAY.values()]
     height = 1.6 + 0.8 / len(rows)
-    figure, axes = panels(len(rows), 2, width=_WIDTH, height=height, titles=titles, sharey=True)
+    figure, axes = panels(len(rows), 2, width=GRID_WIDTH, height=height, titles=titles, sharey=True)
     for column, (way, side) in enumerate(zip(WAY, ("left", "right"), strict=True)):
         for ax, (_, counts, curves) in zip(axes[column::2], rows, strict=True):
             response(ax, way, counts, curves)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 # Okabe and Ito's colours, which stay distinct for colour-blind readers, in the paper's order.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#9467BD", "#56B4E9", "#CC79A7")
 MARKERS = ("x", "o", "^", "v", "+", "s", "D")
+GRID_WIDTH = 5.4  # inches; in a wider grid the labels are too small on a phone
 WAY = {"up": "low to high", "down": "high to low"}
 
 
